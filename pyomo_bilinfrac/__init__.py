@@ -1,0 +1,51 @@
+"""Stochastic max-min problems with a bilinear ratio, for Pyomo, on any LP solver.
+
+Importing the package registers `SolverFactory("bilinfrac")` and
+`TransformationFactory("bilinfrac.parametric")`. What it does not export is private.
+"""
+
+from .errors import AssumptionError, BilinfracError, ModelError, SolverError
+from .loop.monitor import Iteration, Status
+from .modeling.constraints import ChanceConstraint, WorstCaseConstraint
+from .modeling.expressions import bilinear, worst_of
+from .modeling.objectives import KataokaObjective, MinimumRiskObjective, WorstCaseObjective
+from .modeling.players import AdversaryBlock, DecisionBlock
+from .modeling.random import NormalParam, RandomParam
+from .plugins import solver as _solver  # noqa: F401
+from .plugins import transformation as _transformation  # noqa: F401
+from .plugins.reformulation import reformulation
+from .result import Assumption, Result
+from .solving import solve
+from .study.compare import Comparison, compare
+from .study.frontier import Frontier, frontier
+from .study.simulate import Simulation, simulate
+
+__all__ = [
+    "AdversaryBlock",
+    "Assumption",
+    "AssumptionError",
+    "BilinfracError",
+    "ChanceConstraint",
+    "Comparison",
+    "DecisionBlock",
+    "Frontier",
+    "Iteration",
+    "KataokaObjective",
+    "MinimumRiskObjective",
+    "ModelError",
+    "NormalParam",
+    "RandomParam",
+    "Result",
+    "Simulation",
+    "SolverError",
+    "Status",
+    "WorstCaseConstraint",
+    "WorstCaseObjective",
+    "bilinear",
+    "compare",
+    "frontier",
+    "reformulation",
+    "simulate",
+    "solve",
+    "worst_of",
+]

@@ -1,0 +1,70 @@
+"""A covariance matrix, checked, and its factors R with RᵀR the covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from ..errors import ModelError
+from ..tolerances import COVARIANCE_NOISE, ROUNDING
+from .forms import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    std: Vector
+    correlation: Vector | None = None
+    """None for independent members, which never become a dense matrix."""
+
+    @staticmethod
+    def from_std(std: Vector, labels: Sequence[Any], what: str) -> Covariance:
+        for i in np.flatnonzero(std < 0)[:1]:
+            raise ModelError(
+                f"{what} at [{labels[i]!r}] is {std[i]:g}, which is negative. Give 0 or more."
+            )
+        return Covariance(std)
+
+    @staticmethod
+    def from_matrix(matrix: Any, labels: Sequence[Any], what: str) -> Covariance:
+        """Judge the matrix by its correlations, so that no member's units hide another's fault."""
+        variances = matrix.diagonal()
+        std = np.sqrt(np.maximum(variances, 0.0))
+        nonzeros = matrix.count_nonzero() if sparse.issparse(matrix) else np.count_nonzero(matrix)
+        if nonzeros == np.count_nonzero(std) and variances.min(initial=0.0) >= 0:
+            return Covariance(std)
+        matrix = matrix.toarray() if sparse.issparse(matrix) else matrix
+        unit = np.where(std > 0, std, std.max() or 1.0)
+        correlation = matrix / np.outer(unit, unit)
+        asymmetry = np.abs(correlation - correlation.T)
+        if asymmetry.max() > COVARIANCE_NOISE:
+            i, j = np.unravel_index(np.argmax(asymmetry), asymmetry.shape)
+            raise ModelError(
+                f"{what} is not symmetric: [{labels[i]!r}, {labels[j]!r}] is {matrix[i, j]:g}, but "
+                f"[{labels[j]!r}, {labels[i]!r}] is {matrix[j, i]:g}. Make the two equal."
+            )
+        correlation = (correlation + correlation.T) / 2
+        eigenvalues = np.linalg.eigvalsh(correlation)
+        if eigenvalues[0] < -COVARIANCE_NOISE * eigenvalues[-1]:
+            raise ModelError(
+                f"{what} is indefinite, not positive semidefinite: it has the eigenvalue "
+                f"{np.linalg.eigvalsh(matrix)[0]:.3g}, a negative variance. "
+                "Check the data, or clip the negative eigenvalues to 0."
+            )
+        if eigenvalues[0] < -ROUNDING * len(std):
+            eigenvalues, vectors = np.linalg.eigh(correlation)
+            correlation = (vectors * np.maximum(eigenvalues, 0.0)) @ vectors.T
+        return Covariance(std, correlation)
+
+    def factor(self, members: Vector) -> Matrix:
+        """R for some of the members, with as many rows as their covariance has rank."""
+        std = self.std[members]
+        if self.correlation is None:
+            return sparse.diags_array(std, format="csr")
+        block = self.correlation[np.ix_(members, members)]
+        triangle, pivots, rank, _ = lapack.dpstrf(block, tol=ROUNDING * len(members))
+        return sparse.csr_array(np.triu(triangle)[:rank, np.argsort(pivots)] * std)

@@ -1,0 +1,1 @@
+"""LP solvers, and the scaling and checks that stand between them and the mathematics."""

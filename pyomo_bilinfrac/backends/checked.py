@@ -1,0 +1,206 @@
+"""A solver that believes nothing: every answer is scaled, checked and, if need be, refined."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays.forms import Vector
+from ..programs.linear import (
+    INFEASIBLE,
+    UNBOUNDED,
+    OutOfTime,
+    Program,
+    Solution,
+    Unverified,
+    Verdict,
+)
+from ..tolerances import FEASIBILITY, LP_ACCEPTANCE, LP_ACCURACY, NOISE
+from .companions import duals_from_mirror, least_violation, mirror, steepest_ray
+from .engine import Answer, Claim, Engine
+from .residuals import Certificate, certify, correction
+from .scaling import Scaling, balanced, by_largest
+
+REFINEMENTS = ((1e6, 1e2), (1e4, np.inf), (1e6, 1e2), (1e8, 1e2))
+"""(zoom, reach) of each round. Short reaches mend digits; the long one mends a wrong vertex."""
+GRACE_SECONDS = 0.5
+"""What an LP gets once time is up, so that the point in hand can still be evaluated."""
+BRANCHING_DEPTH = 6
+
+
+class CheckedSolver:
+    """Turns an engine's claims into answers that the bounds can rest on."""
+
+    def __init__(self, engine: Engine, deadline: float = np.inf) -> None:
+        self._engine, self._deadline = engine, deadline
+        self._scalings: dict[str, Scaling] = {}
+        self._last_words = ""
+
+    def is_late(self) -> bool:
+        return time.perf_counter() >= self._deadline
+
+    def solve(self, program: Program, name: str) -> Solution:
+        X = program.polyhedron
+        is_empty = np.diff(X.A.indptr) == 0
+        if (
+            np.any(X.lower > X.upper)
+            or np.any(X.row_lower > X.row_upper)
+            or np.any(is_empty & ((X.row_lower > 0) | (X.row_upper < 0)))
+        ):
+            return INFEASIBLE
+        if is_empty.all():
+            return _best_corner(program)
+        if X.is_continuous:
+            return self._solve_continuous(program, name)
+        return self._solve_integer(program, name, BRANCHING_DEPTH)
+
+    def _solve_continuous(self, program: Program, name: str) -> Solution:
+        for scaling, warm in self._attempts(program, name):
+            scaled = scaling.apply(program)
+            pair = self._optimum(scaled, name if warm else None)
+            if pair is not None:
+                x = pair.x * scaling.columns
+                value = float(program.cost @ x)
+                doubt = max(pair.error, NOISE) * pair.terms / scaling.objective
+                duals = pair.duals * scaling.rows / scaling.objective
+                return Solution(Verdict.OPTIMAL, value, value + doubt, x, duals)
+            if (reason := self._why_no_optimum(scaled)) is not None:
+                return reason
+        raise self._unverified()
+
+    def _attempts(self, program: Program, name: str) -> Iterator[tuple[Scaling, bool]]:
+        """Scalings to try in turn, each with whether to start warm."""
+        self._scalings[name] = balanced(program, self._scalings.get(name))
+        yield self._scalings[name], True
+        fresh = balanced(program)
+        yield fresh, False
+        yield by_largest(program, fresh.columns), False
+        yield by_largest(program, np.ones(program.polyhedron.size)), False
+
+    def _optimum(self, program: Program, name: str | None) -> Certificate | None:
+        """An optimal pair of a scaled program, if the engine can be brought to give one."""
+        found = self._pair(program, name)
+        if found is None:
+            return None
+        best = pair = certify(program, *found)
+        for zoom, reach in REFINEMENTS:
+            if best.error <= LP_ACCURACY:
+                break
+            if (found := self._pair(correction(program, pair, zoom, reach), None)) is not None:
+                x = pair.x + found[0][: pair.x.size] / zoom
+                pair = certify(program, x, pair.duals + found[1] / zoom)
+                best = min(best, pair, key=lambda candidate: candidate.error)
+        if best.error <= LP_ACCEPTANCE:
+            return best
+        self._last_words = f"optimal, with a relative residual of {best.error:.1e}"
+        return None
+
+    def _pair(self, program: Program, name: str | None) -> tuple[Vector, Vector] | None:
+        answer = self._run(program, name)
+        if answer.claim is Claim.TIME_LIMIT:
+            raise OutOfTime
+        if answer.claim is not Claim.OPTIMAL or answer.x is None:
+            return None
+        if not program.cost.any():
+            return answer.x, np.zeros(program.polyhedron.rows)
+        if answer.duals is not None:
+            return answer.x, answer.duals
+        mu = self._run(mirror(program), None).x
+        return None if mu is None else (answer.x, duals_from_mirror(program, mu))
+
+    def _why_no_optimum(self, program: Program) -> Solution | None:
+        """Prove that a scaled program is infeasible or unbounded; None if it seems neither."""
+        words = self._last_words
+        nearest = self._optimum(elastic := least_violation(program), None)
+        if nearest is None:
+            return None
+        if elastic.cost @ nearest.x < -max(FEASIBILITY, 10 * nearest.error) * nearest.terms:
+            return INFEASIBLE
+        ray = self._optimum(steepest_ray(program), None) if program.cost.any() else None
+        if ray is not None and program.cost @ ray.x > max(LP_ACCURACY, ray.error) * ray.terms:
+            return UNBOUNDED
+        self._last_words = words
+        return None
+
+    def _solve_integer(self, program: Program, name: str, depth: int) -> Solution:
+        X = program.polyhedron
+        relaxed = self.solve(replace(program, polyhedron=X.relaxed()), f"{name}, relaxed")
+        if relaxed.verdict is Verdict.UNBOUNDED:
+            some = self.solve(Program(np.zeros(X.size), X), f"{name}, any point")
+            return UNBOUNDED if some.is_optimal else some
+        if not relaxed.is_optimal or np.all(relaxed.x[X.integer] == np.round(relaxed.x[X.integer])):
+            return replace(relaxed, duals=None)
+
+        scaling = balanced(program)
+        answer = self._run(scaling.apply(program), None)
+        if answer.x is None:
+            return self._without_integer_point(program, name, answer)
+        x = answer.x * scaling.columns
+        claimed = float(program.cost @ x)
+        # With its gap unknown, a solver is trusted for the sign of the optimum and little more.
+        bound = (
+            claimed + abs(claimed) / 2 if answer.bound is None else answer.bound / scaling.objective
+        )
+        lower, upper = (np.where(X.integer, np.round(x), side) for side in (X.lower, X.upper))
+        fixed = replace(
+            X.relaxed(), lower=np.maximum(lower, X.lower), upper=np.minimum(upper, X.upper)
+        )
+        found = self.solve(replace(program, polyhedron=fixed), f"{name}, fixed")
+
+        loses = not found.is_optimal or claimed - found.value > program.resolution / 4
+        fractions = np.where(X.integer, np.abs(np.clip(x, X.lower, X.upper) - np.round(x)), 0.0)
+        if loses and fractions.any() and depth and not self.is_late():
+            column = int(np.argmax(fractions))
+            return self._branch(program, name, depth, column, float(x[column]))
+        if not found.is_optimal:
+            self._last_words = "optimal, at a point that is infeasible once it is rounded"
+            raise self._unverified()
+        return replace(found, bound=max(found.bound, min(bound, relaxed.bound)), duals=None)
+
+    def _branch(self, program: Program, name: str, depth: int, column: int, at: float) -> Solution:
+        """Split on a variable that the solver took for whole, though its fraction matters."""
+        X, is_split = program.polyhedron, np.arange(program.polyhedron.size) == column
+        halves = [
+            self._solve_integer(replace(program, polyhedron=half), name, depth - 1)
+            for half in (
+                replace(X, upper=np.where(is_split, np.floor(at), X.upper)),
+                replace(X, lower=np.where(is_split, np.ceil(at), X.lower)),
+            )
+        ]
+        best = max(halves, key=lambda half: half.value)
+        return replace(best, bound=max(half.bound for half in halves))
+
+    def _without_integer_point(self, program: Program, name: str, answer: Answer) -> Solution:
+        if answer.claim is Claim.TIME_LIMIT:
+            raise OutOfTime
+        X = program.polyhedron
+        if answer.claim is Claim.NO_OPTIMUM and not (
+            program.cost.any() and self.solve(Program(np.zeros(X.size), X), name).is_optimal
+        ):
+            return INFEASIBLE
+        self._last_words = answer.words
+        raise self._unverified()
+
+    def _run(self, program: Program, name: str | None) -> Answer:
+        seconds = max(self._deadline - time.perf_counter(), GRACE_SECONDS)
+        answer = self._engine.run(program, name, seconds)
+        self._last_words = answer.words
+        return answer
+
+    def _unverified(self) -> Unverified:
+        return Unverified(
+            f"its last answer was '{self._last_words}', which did not pass the checks"
+        )
+
+
+def _best_corner(program: Program) -> Solution:
+    """With no rows, each variable goes to the bound that its cost favours."""
+    X, cost = program.polyhedron, program.cost
+    x = np.select([cost > 0, cost < 0], [X.upper, X.lower], np.clip(0.0, X.lower, X.upper))
+    if not np.isfinite(x).all():
+        return UNBOUNDED
+    value = float(cost @ x)
+    return Solution(Verdict.OPTIMAL, value, value, x, np.zeros(X.rows) if X.is_continuous else None)

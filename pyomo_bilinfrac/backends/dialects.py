@@ -1,0 +1,89 @@
+"""All that differs between solvers, in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..tolerances import INTEGER_TOLERANCE, NOISE, SOLVER_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """The defaults suit a solver that we know nothing about."""
+
+    time_option: str | None = None
+    """Takes whole seconds. Without one, Pyomo's `timelimit` keyword is used."""
+    no_gap: Mapping[str, Any] = field(default_factory=dict)
+    """Closes the MILP gap, whatever the user's options say. Without it the gap is unknown."""
+    accuracy: Mapping[str, Any] = field(default_factory=dict)
+    """Options that the user's own override."""
+    gives_duals: bool = True
+    """If so we ask for them, and still manage where none come."""
+    keeps_basis: bool = False
+    """Whether it follows mutable Params from solve to solve."""
+    other_is_no_optimum: bool = False
+    """Whether Pyomo reports its infeasible and unbounded programs as `other`."""
+
+
+HIGHS = Dialect(
+    time_option="time_limit",
+    no_gap={"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
+    accuracy={
+        "primal_feasibility_tolerance": SOLVER_TOLERANCE,
+        "dual_feasibility_tolerance": SOLVER_TOLERANCE,
+        "mip_feasibility_tolerance": INTEGER_TOLERANCE,
+        "small_matrix_value": NOISE,
+    },
+    keeps_basis=True,
+)
+GLPK = Dialect("tmlim", {"mipgap": 0}, other_is_no_optimum=True)
+CBC = Dialect(
+    "sec",
+    {"ratioGap": 0, "allowableGap": 0},
+    {
+        "primalTolerance": SOLVER_TOLERANCE,
+        "dualTolerance": SOLVER_TOLERANCE,
+        "integerTolerance": INTEGER_TOLERANCE,
+    },
+)
+SCIP = Dialect(
+    "limits/time",
+    {"limits/gap": 0.0, "limits/absgap": 0.0},
+    {"numerics/feastol": INTEGER_TOLERANCE},
+    gives_duals=False,
+)
+GUROBI = Dialect(
+    "TimeLimit",
+    {"MIPGap": 0.0, "MIPGapAbs": 0.0},
+    {
+        "FeasibilityTol": SOLVER_TOLERANCE,
+        "OptimalityTol": SOLVER_TOLERANCE,
+        "IntFeasTol": INTEGER_TOLERANCE,
+    },
+)
+CPLEX = Dialect("timelimit", {"mip_tolerances_mipgap": 0.0, "mip_tolerances_absmipgap": 0.0})
+XPRESS = Dialect("timelimit", {"miprelstop": 0.0, "mipabsstop": 0.0})
+
+DIALECTS: Mapping[str, Dialect] = {
+    "highs": HIGHS,
+    "appsi_highs": HIGHS,
+    "glpk": GLPK,
+    "cbc": CBC,
+    "scip": SCIP,
+    "scip_direct": SCIP,
+    "scip_persistent": SCIP,
+    "gurobi": GUROBI,
+    "gurobi_direct": GUROBI,
+    "gurobi_persistent": GUROBI,
+    "gurobi_direct_v2": GUROBI,
+    "gurobi_persistent_v2": replace(GUROBI, keeps_basis=True),
+    "appsi_gurobi": replace(GUROBI, keeps_basis=True),
+    "cplex_direct": CPLEX,
+    "cplex_persistent": CPLEX,
+    "appsi_cplex": CPLEX,
+    "xpress": XPRESS,
+    "xpress_direct": XPRESS,
+    "xpress_persistent": XPRESS,
+}

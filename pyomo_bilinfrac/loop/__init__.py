@@ -1,0 +1,1 @@
+"""The loop of LPs that closes two bounds on the deterministic equivalent."""

@@ -1,0 +1,173 @@
+"""The two bounds, and the only ways in which they move."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays.forms import Vector, at_y, hat
+from ..equivalents.equivalent import Units
+from ..equivalents.signs import Condition, Signs
+from ..programs.charnes_cooper import greatest_ratio
+from ..programs.linear import Solver
+from ..programs.parametric import Game
+from ..tolerances import CONTRADICTION, ZERO_FLOOR
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A feasible x and its worst case, which is a lower bound."""
+
+    value: float = -np.inf
+    x: Vector | None = None
+    reply: Vector | None = None
+    terms: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cap:
+    """An upper bound, and the ŷ against which no x does better, if it has one."""
+
+    value: float = np.inf
+    y_hat: Vector | None = None
+    terms: float = 0.0
+    needs_signs_everywhere: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Guard:
+    """Checks the conditions that were not proved, at each point that a bound comes from."""
+
+    signs: Signs
+    of_objective: Sequence[Condition] = ()
+    of_constraints: Sequence[Condition] = ()
+
+    def at_x(self, x: Vector) -> None:
+        for condition in (*self.of_objective, *self.of_constraints):
+            self.signs.check_at_x(condition, x)
+
+    def at_y(self, y_hat: Vector) -> None:
+        for condition in self.of_objective:
+            self.signs.check_at_y(condition, y_hat)
+
+
+def gap_between(plan: Plan, cap: Cap, units: Units) -> float:
+    """The relative gap of the ratio and, for minimum risk, the gap in probability if larger."""
+    lower, upper = plan.value, max(cap.value, plan.value)
+    low, high = units.bounds(lower, upper)
+    if low == high:
+        return 0.0
+    if np.isinf(upper - lower):
+        return np.inf
+    relative = (upper - lower) / max(
+        abs(lower), abs(upper), ZERO_FLOOR * max(plan.terms, cap.terms)
+    )
+    return relative if units.distribution is None else max(relative, high - low)
+
+
+class Bracket:
+    def __init__(self, game: Game, units: Units, guard: Guard, solver: Solver, tol: float) -> None:
+        self.game, self.units, self.guard, self.solver, self.tol = game, units, guard, solver, tol
+        self.plan, self.cap = Plan(), Cap()
+        self._floor: tuple[Vector, float] = np.zeros(0), 0.0
+
+    @property
+    def lower(self) -> float:
+        return self.plan.value
+
+    @property
+    def upper(self) -> float:
+        return max(self.cap.value, self.plan.value)
+
+    @property
+    def width(self) -> float:
+        return 0.0 if self.upper == self.lower else self.upper - self.lower
+
+    @property
+    def is_met(self) -> bool:
+        return gap_between(self.plan, self.cap, self.units) <= self.tol
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the ratio's bounds meet with next to no help from the floor for optima at 0."""
+        if np.isinf(self.width):
+            return True
+        terms = max(self.plan.terms, self.cap.terms)
+        return self.width <= self.tol * max(abs(self.lower), ZERO_FLOOR**2 * terms)
+
+    def margin(self, at: float) -> float:
+        """Half the width that would meet the tolerance around a ratio."""
+        margin = (
+            self.tol / 2 * (max(abs(at), ZERO_FLOOR * self.terms) or ZERO_FLOOR * self.game.unit)
+        )
+        if self.units.distribution is not None:
+            while self.units.value(at + margin) - self.units.value(at - margin) > self.tol:
+                margin /= 2
+        return margin
+
+    @property
+    def terms(self) -> float:
+        return self.plan.terms
+
+    def offer_x(self, point: Vector) -> float:
+        """Evaluate a feasible x by Charnes–Cooper, and keep it if it is the best so far."""
+        x = self.game.region.exact(point)
+        self.guard.at_x(x)
+        value, reply = self.game.worst_case(hat(x), self.solver)
+        if value > self.lower or self.plan.x is None:
+            terms = 0.0 if reply is None else self.game.terms(hat(x), reply)
+            plan = Plan(value, x, reply, terms)
+            if _contradicts(plan, self.cap):
+                self.cap = Cap()
+            self.plan = plan
+        return value
+
+    def offer_cap(self, cap: Cap) -> None:
+        is_tighter = cap.value < self.cap.value or (
+            cap.value <= self.upper and cap.y_hat is not None and self.cap.y_hat is None
+        )
+        if is_tighter and not _contradicts(self.plan, cap):
+            self.cap = cap
+
+    def offer_beta(self, t: float, beta: float, y_hat: Vector, terms: float) -> bool:
+        """Theorem 7, at one y: if Num − t·Den ≤ β for all x, no ratio exceeds t + β/Den.
+
+        Returns False, and bounds nothing, unless Den(·, y) is positive on X.
+        """
+        least = self.least_denominator(y_hat)
+        if least <= 0:
+            return False
+        divisor = least if beta > 0 else -self.game.region.box_floor(-at_y(self.game.Q, y_hat))
+        self.offer_cap(Cap(t + beta / divisor, y_hat, terms))
+        return True
+
+    def offer_y(self, y_hat: Vector) -> None:
+        """No plan's worst case exceeds the best ratio against one y, found by Charnes–Cooper.
+
+        That needs Den(·, y) > 0 on X: a plan with 0/0 at y would escape the bound.
+        """
+        game = self.game
+        if self.least_denominator(y_hat) <= 0:
+            return
+        up, down, X = at_y(game.P, y_hat), at_y(game.Q, y_hat), game.region.polyhedron
+        best = greatest_ratio(up, down, X, self.solver, "best against y")
+        if best.is_optimal:
+            self.offer_cap(Cap(best.bound, y_hat, game.terms(best.x, y_hat)))
+
+    def least_denominator(self, y_hat: Vector) -> float:
+        """A lower bound on Den(·, y) over X, the paper's s′."""
+        self.guard.at_y(y_hat)
+        denominator = at_y(self.game.Q, y_hat)
+        if not np.array_equal(denominator, self._floor[0]):
+            self._floor = denominator, self.game.region.floor(denominator, self.solver)
+        return self._floor[1]
+
+
+def _contradicts(plan: Plan, cap: Cap) -> bool:
+    """A plan in hand is better evidence than a bound below it."""
+    if plan.value <= cap.value:
+        return False
+    size = max(abs(plan.value), plan.terms, cap.terms)
+    return bool(np.isinf(size) or plan.value - cap.value > CONTRADICTION * size)

@@ -1,0 +1,95 @@
+"""X and Y: the blocks that say who picks which variables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.initializer import Initializer
+
+from .custom_block import CustomBlock, withdrawn_on_error
+from .matrices import Matrices
+
+
+class DecisionData(BlockData):
+    pass
+
+
+class AdversaryData(BlockData):
+    dualised_rows: tuple[Any, ...] = ()
+    """Rows that the transformation has switched off, and that still describe Y."""
+
+
+class _Filler:
+    """A block rule that builds the matrices' components, then runs the user's own rule."""
+
+    def __init__(self, matrices: Matrices, variable_name: str, rule: Any) -> None:
+        self._matrices, self._variable_name, self._rule = matrices, variable_name, Initializer(rule)
+
+    def __call__(self, block: Any, *index: Any) -> Any:
+        with withdrawn_on_error(block.parent_component()):
+            self._matrices.build(block, self._variable_name)
+        return None if self._rule is None else self._rule(block, block.index())
+
+
+def _rule(matrices: Matrices, variable_name: str, rule: Any) -> Any:
+    return _Filler(matrices, variable_name, rule) if matrices.are_given else rule
+
+
+class DecisionBlock(CustomBlock, data=DecisionData):
+    """X, the modeller's variables and linear rows.
+
+    It is optional: whatever is outside an `AdversaryBlock` belongs to X. Put components on it
+    as on any `Block`, or give the arguments of `scipy.optimize.linprog`, with their meanings and
+    defaults. Those create the variable `.x`, indexed from 0, and the rows `.ub` and `.eq`.
+
+    Args:
+        index: Index sets, for an indexed block.
+        A_ub: The matrix of `A_ub @ x <= b_ub`, dense or sparse.
+        b_ub: Its right-hand side.
+        A_eq: The matrix of `A_eq @ x == b_eq`.
+        b_eq: Its right-hand side.
+        bounds: One `(lower, upper)` pair, or one for each variable. The default is `(0, None)`.
+        integrality: 1 for an integer variable, 0 for a continuous one.
+        size: The number of variables, where no array gives it.
+        rule: A block rule, as for `Block`.
+    """
+
+    def __init__(
+        self,
+        *index: Any,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        bounds: Any = None,
+        integrality: Any = None,
+        size: Any = None,
+        rule: Any = None,
+        **block_options: Any,
+    ) -> None:
+        matrices = Matrices(A_ub, b_ub, A_eq, b_eq, bounds, integrality, size)
+        super().__init__(*index, rule=_rule(matrices, "x", rule), **block_options)
+
+
+class AdversaryBlock(CustomBlock, data=AdversaryData):
+    """Y, the adversary's continuous variables and linear rows.
+
+    `block.v = pyo.Reference(model.v)` hands over variables that exist already. The arguments are
+    those of `DecisionBlock` without `integrality`, and create the variable `.y`.
+    """
+
+    def __init__(
+        self,
+        *index: Any,
+        A_ub: Any = None,
+        b_ub: Any = None,
+        A_eq: Any = None,
+        b_eq: Any = None,
+        bounds: Any = None,
+        size: Any = None,
+        rule: Any = None,
+        **block_options: Any,
+    ) -> None:
+        matrices = Matrices(A_ub, b_ub, A_eq, b_eq, bounds, size=size)
+        super().__init__(*index, rule=_rule(matrices, "y", rule), **block_options)

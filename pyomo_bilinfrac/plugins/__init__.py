@@ -1,0 +1,1 @@
+"""The transformation and the solver that Pyomo's factories hand out."""

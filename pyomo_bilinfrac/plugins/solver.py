@@ -1,0 +1,90 @@
+"""`SolverFactory("bilinfrac")`: `solve` behind Pyomo's own interface and command line."""
+
+from __future__ import annotations
+
+from importlib import metadata
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import OptSolver, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
+
+from ..loop.monitor import Status
+from ..result import Result
+from ..solving import solve
+
+_STATUSES = {
+    Status.OPTIMAL: (SolverStatus.ok, TerminationCondition.optimal),
+    Status.FEASIBLE: (SolverStatus.ok, TerminationCondition.feasible),
+    Status.INFEASIBLE: (SolverStatus.warning, TerminationCondition.infeasible),
+    Status.UNBOUNDED: (SolverStatus.warning, TerminationCondition.unbounded),
+    Status.ITERATION_LIMIT: (SolverStatus.aborted, TerminationCondition.maxIterations),
+    Status.TIME_LIMIT: (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
+}
+_OURS = {*solve.__kwdefaults__, "solver", "timelimit"}  # type: ignore[misc]
+# The command line passes these to every solver. They concern files that we do not keep.
+_WITHOUT_EFFECT = ("report_timing", "keepfiles", "symbolic_solver_labels", "file_determinism")
+
+
+@pyo.SolverFactory.register("bilinfrac", doc="Stochastic max-min ratios, by a loop of LPs.")
+class BilinfracSolver(OptSolver):
+    """Takes the arguments of `solve` as keywords or as options. Other options go to the LP solver."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{**keywords, "type": "bilinfrac"})
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in metadata.version("pyomo-bilinfrac").split("."))
+
+    def solve(self, model: Any, **keywords: Any) -> SolverResults:
+        options = {**self.options, **(keywords.pop("options", None) or {})}
+        options |= self._options_string_to_dict(keywords.pop("options_string", ""))
+        arguments = {name: value for name, value in options.items() if name in _OURS}
+        arguments |= {name: value for name, value in keywords.items() if value is not None}
+        for name in _WITHOUT_EFFECT:
+            arguments.pop(name, None)
+        arguments.setdefault("time_limit", arguments.pop("timelimit", None))
+        others = {name: value for name, value in options.items() if name not in _OURS}
+        arguments["solver_options"] = {**others, **arguments.get("solver_options", {})}
+        loads = arguments.pop("load_solutions", True)
+
+        result = solve(model, load_solutions=False, **arguments)
+        results = _as_results(model, result)
+        if loads and result.value is not None:
+            model.solutions.load_from(results)
+            results.solution.clear()
+        return results
+
+
+def _as_results(model: Any, result: Result) -> SolverResults:
+    results = SolverResults()
+    results.problem.name = model.name
+    results.problem.lower_bound = result.lower_bound
+    results.problem.upper_bound = result.upper_bound
+    solver = results.solver
+    solver.name = f"bilinfrac ({result.method}, on {result.solver})"
+    solver.status, solver.termination_condition = _STATUSES[result.status]
+    solver.termination_message = result.message
+    solver.iterations, solver.wallclock_time = result.iterations, result.seconds
+    if result.value is None:
+        return results
+
+    solution, symbols = results.solution.add(), SymbolMap()
+    is_optimal = result.status is Status.OPTIMAL
+    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+    solution.gap = result.gap
+    prices = {} if result._duals is None else result._duals[1]
+    for table, field, entries in (
+        (solution.variable, "Value", result.solution.items()),
+        (solution.constraint, "Dual", prices.items()),
+        (
+            solution.objective,
+            "Value",
+            [(model.model().find_component(result._objective), result.value)],
+        ),
+    ):
+        for component, value in entries:
+            table[symbols.getSymbol(component, lambda each: each.name)] = {field: value}
+    results._smap = symbols
+    return results

@@ -1,0 +1,1 @@
+"""The linear programs of the method, each derived once, as arrays."""

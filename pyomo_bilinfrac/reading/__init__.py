@@ -1,0 +1,1 @@
+"""From Pyomo components to sparse arrays, without changing the model."""

@@ -1,0 +1,299 @@
+"""Pyomo algebra as one quotient of polynomials, in one pass and without recursion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import native_numeric_types
+
+from ..errors import ModelError
+from ..modeling.expressions import Bilinear, WorstOf
+from ..tolerances import MAX_COEFFICIENTS
+from .polynomial import NotAffine, Polynomial, Quotient, TooLarge, number
+from .symbols import Symbols
+
+_MONOMIAL = nodes.MonomialTermExpression
+_PRODUCTS = {nodes.ProductExpression, nodes.NPV_ProductExpression, _MONOMIAL}
+_ROLES = ("random data", "decision variables", "adversary variables")
+
+# A multiplier v·random[k]·x̂[i]·ŷ[j], as (v, k, i, j).
+Monomial = tuple[float, int, int, int]
+ONE: Monomial = (1.0, 0, 0, 0)
+# A step of the walk yields the subexpressions that it needs, and is sent their quotients.
+Walk = Generator[Any, Quotient, Quotient]
+
+
+class Reader:
+    """Reads the expressions of one component, whose name `owner` goes into every error.
+
+    Multipliers are pushed down into sums, so that a term costs one visit however deep it lies.
+    Only a product of two sums, or a division, needs arithmetic on arrays.
+    """
+
+    def __init__(self, symbols: Symbols, owner: str) -> None:
+        self._symbols, self._owner = symbols, owner
+        self._seen: set[int] = set()
+        self._known: dict[int, Quotient] = {}
+        self._coefficients = 0
+
+    def read(self, *terms: tuple[float, Any]) -> Quotient:
+        """The sum of weight·expression over the terms."""
+        try:
+            quotient = self._drive(self._sum([(expr, (weight, 0, 0, 0)) for weight, expr in terms]))
+        except NotAffine as clash:
+            keys = [
+                [position * (axis == clash.axis) for axis in range(3)]
+                for position in clash.positions
+            ]
+            first, second = (self._symbols.names(*key)[0] for key in keys)
+            raise ModelError(
+                f"{self._owner} is nonlinear: over one denominator it multiplies {first} by "
+                f"{second}, both {_ROLES[clash.axis]}. Write one ratio whose two parts are each "
+                "affine in x, in y and in the random data; for the worst of several, use worst_of."
+            ) from None
+        except TooLarge as excess:
+            raise ModelError(
+                f"{self._owner} expands to at least {excess.args[0]:,} coefficients, above the "
+                f"limit of {MAX_COEFFICIENTS:,}. Give each long sum a variable of its own, "
+                "defined by an equality, and multiply those."
+            ) from None
+        for part in filter(None, (quotient.top, quotient.bottom)):
+            for at in np.flatnonzero(~np.isfinite(part.values))[:1]:
+                term = " times ".join(self._symbols.names(*part.keys[:, at])) or "the constant term"
+                raise self._not_finite(f"the coefficient of {term}", part.values[at])
+        return quotient
+
+    def number(self, expr: Any) -> float:
+        """The value of an expression that may hold no free variable and no random data."""
+        quotient = self.read((1.0, expr))
+        if (constant := quotient.constant) is not None:
+            return constant
+        name = self._symbols.names(*(quotient.bottom or quotient.top).collected.keys[:, -1])[0]
+        raise ModelError(
+            f"{self._owner} depends on {name}, which is random or a variable. "
+            "Use a number or an ordinary Param, or a ChanceConstraint for a random limit."
+        )
+
+    def _drive(self, walk: Walk) -> Quotient:
+        """Run a walk, and those that it asks for, on a stack of our own."""
+        stack: list[tuple[Any, Walk]] = [(None, walk)]
+        answer: Any = None
+        while stack:
+            node, walk = stack[-1]
+            try:
+                wanted = walk.send(answer)
+            except StopIteration as done:
+                answer = self._known[id(node)] = done.value
+                stack.pop()
+                continue
+            if (answer := self._known.get(id(wanted))) is None:
+                self._seen.discard(id(wanted))
+                stack.append((wanted, self._sum([(wanted, ONE)])))
+        return answer  # type: ignore[no-any-return]
+
+    def _sum(self, pending: list[tuple[Any, Monomial]]) -> Walk:
+        flat: list[float] = []
+        parts: list[Quotient] = []
+        while pending:
+            node, multiplier = pending.pop()
+            terms = node.args if isinstance(node, nodes.SumExpression) else (node,)
+            for monomial, factors in self._terms(terms, multiplier, flat):
+                yield from self._product(monomial, factors, flat, parts, pending)
+        return Quotient.total([Quotient(Polynomial.of(flat)), *parts])
+
+    def _terms(
+        self, terms: Any, multiplier: Monomial, flat: list[float]
+    ) -> list[tuple[Monomial, list[Any]]]:
+        """Put plain products into `flat`, and return the rest as (monomial, other factors).
+
+        Reading spends its time here, so the common factors are tested first.
+        """
+        codes, rest = self._symbols.codes, []
+        for term in terms:
+            v, k, i, j = multiplier
+            factors, others = [term], []
+            while factors:
+                factor = factors.pop()
+                kind = factor.__class__
+                if kind in _PRODUCTS:
+                    factors += factor.args
+                elif kind in native_numeric_types:
+                    v *= float(factor)
+                elif (code := codes.get(id(factor), 0)) > 0 and not i:
+                    i = code
+                elif code < 0 and not j:
+                    j = -code
+                elif code or not (leaf := self._leaf(factor)) or (leaf[1] and k):
+                    others.append(factor)
+                elif leaf[2] or leaf[3]:
+                    factors.append(factor)
+                else:
+                    v, k = v * leaf[0], k + leaf[1]
+            if others:
+                rest.append(((v, k, i, j), others))
+            else:
+                flat += (v, k, i, j)
+        return rest
+
+    def _product(
+        self,
+        monomial: Monomial,
+        factors: list[Any],
+        flat: list[float],
+        parts: list[Quotient],
+        pending: list[tuple[Any, Monomial]],
+    ) -> Generator[Any, Quotient, None]:
+        """Add monomial × factors to the sum: into `pending` if it can be pushed down, else `parts`."""
+        v, k, i, j = monomial
+        factors.sort(key=lambda factor: factor.is_potentially_variable())
+        last, quotients = factors.pop(), []
+        for factor in factors:
+            quotients.append((yield factor))
+        # A subexpression that is met again is read once more, on its own, and then remembered.
+        is_new = id(last) not in self._seen and last.is_expression_type()
+        self._seen.add(id(last))
+        inner = None
+        if not is_new and last.is_expression_type():
+            quotients.append((yield last))
+        elif isinstance(last, nodes.SumExpression):
+            inner = last
+        elif isinstance(last, nodes.NegationExpression):
+            inner, v = last.args[0], -v
+        elif last.is_named_expression_type():
+            inner = self._content(last)
+        elif isinstance(last, nodes.DivisionExpression):
+            inner = last.args[0]
+            quotients.append(self._reciprocal((yield last.args[1]), last))
+        elif isinstance(last, nodes.Expr_ifExpression):
+            inner = last.args[1 if (yield from self._constant(last.args[0], last)) else 2]
+        else:
+            quotients.append((yield from self._other(last)))
+
+        constants = [quotient.constant for quotient in quotients]
+        v *= math.prod(constant for constant in constants if constant is not None)
+        quotients = [
+            each for each, constant in zip(quotients, constants, strict=True) if constant is None
+        ]
+        if inner is not None and not quotients:
+            pending.append((inner, (v, k, i, j)))
+        elif v == 0 or not quotients:
+            flat += (v, k, i, j)
+        else:
+            product = Quotient(Polynomial.of([v, k, i, j]))
+            for quotient in [*([] if inner is None else [(yield inner)]), *quotients]:
+                product = product.times(quotient)
+            self._coefficients += product.top.values.size
+            if self._coefficients > MAX_COEFFICIENTS:
+                raise TooLarge(self._coefficients)
+            parts.append(product)
+
+    def _leaf(self, node: Any) -> Monomial | None:
+        """A variable, Param or number as a monomial; None for an expression."""
+        if not hasattr(node, "is_expression_type"):
+            if isinstance(node, (int, float, np.number)) and not np.iscomplexobj(node):
+                return float(node), 0, 0, 0
+            raise ModelError(
+                f"{self._owner} holds {node!r}, which is not a number. Give it a numeric expression."
+            )
+        if node.is_expression_type():
+            return None
+        if node.is_indexed():
+            raise ModelError(
+                f"{self._owner} holds the whole of '{node.name}'. Pick a member, or sum over them."
+            )
+        if node.is_variable_type() and not node.fixed:
+            code = self._symbols.code(node)
+            return 1.0, 0, max(code, 0), max(-code, 0)
+        if node.is_parameter_type() and (k := self._symbols.random_code(node)):
+            return 1.0, k, 0, 0
+        value = node(exception=False)
+        if not isinstance(value, (int, float, np.number)) or not math.isfinite(value):
+            raise self._not_finite(f"'{node}'", value)
+        return float(value), 0, 0, 0
+
+    def _other(self, node: Any) -> Walk:
+        """A factor into which no multiplier can be pushed."""
+        if (leaf := self._leaf(node)) is not None:
+            return Quotient(Polynomial.of(leaf))
+        if isinstance(node, Bilinear):
+            return Quotient(self._bilinear(node))
+        if isinstance(node, WorstOf):
+            raise ModelError(
+                f"{self._owner} has worst_of inside an expression or a constraint. Make it an "
+                "objective's whole expr, or write one constraint for each ratio."
+            )
+        if isinstance(node, nodes.PowExpression):
+            base, power = (yield node.args[0]), (yield node.args[1]).constant
+            if power in (1, -1):
+                return base if power == 1 else self._reciprocal(base, node)
+        values = []
+        for argument in node.args:
+            values.append(
+                argument
+                if isinstance(argument, str)
+                else (yield from self._constant(argument, node))
+            )
+        try:
+            return Quotient(
+                number(float(pyo.value(node.create_node_with_local_data(tuple(values)))))
+            )
+        except (ArithmeticError, TypeError, ValueError):
+            raise self._not_finite(f"'{_brief(node)}'", math.nan) from None
+
+    def _constant(self, argument: Any, node: Any) -> Generator[Any, Quotient, float]:
+        if (constant := (yield argument).constant) is None:
+            raise ModelError(
+                f"{self._owner} is nonlinear: it holds '{_brief(node)}'. Variables and random "
+                "data may only be added, multiplied and divided. Rewrite that term."
+            )
+        return constant
+
+    def _bilinear(self, node: Bilinear) -> Polynomial:
+        codes, form = self._symbols.codes, node.form
+        leaves = []
+        for argument in node.args:
+            code = codes.get(id(argument))
+            leaf = (1.0, 0, max(code, 0), max(-code, 0)) if code else self._leaf(argument)
+            if leaf is None:
+                raise ModelError(
+                    f"{self._owner} has '{_brief(argument)}' as a variable of bilinear. Use a Var."
+                )
+            leaves.append(leaf)
+        split = form.shape[0] - 1
+        left, right = (
+            Polynomial.of([*ONE, *(n for leaf in side for n in leaf)])
+            for side in (leaves[:split], leaves[split:])
+        )
+        first, second = left.keys[:, form.row], right.keys[:, form.col]
+        for axis, at in np.argwhere((first > 0) & (second > 0) & (form.data != 0))[:1]:
+            raise NotAffine(int(axis), int(first[axis, at]), int(second[axis, at]))
+        return Polynomial(
+            np.maximum(first, second), form.data * left.values[form.row] * right.values[form.col]
+        )
+
+    def _reciprocal(self, quotient: Quotient, node: Any) -> Quotient:
+        if quotient.top.constant == 0:
+            raise ModelError(
+                f"{self._owner} divides by zero: the denominator of '{_brief(node)}' is 0 whatever "
+                "the variables are. Check its Params and fixed variables."
+            )
+        return quotient.reciprocal()
+
+    def _content(self, named: Any) -> Any:
+        if named.args[0] is None:
+            raise self._not_finite(f"'{named.name}'", None)
+        return named.args[0]
+
+    def _not_finite(self, what: str, value: Any) -> ModelError:
+        found = f"is {value}".replace("nan", "NaN") if isinstance(value, float) else "has no value"
+        return ModelError(f"In {self._owner}, {what} {found}. Give it a finite number.")
+
+
+def _brief(node: Any) -> str:
+    text = str(node)
+    return text if len(text) <= 100 else f"{text[:97]}..."

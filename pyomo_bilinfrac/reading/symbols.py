@@ -1,0 +1,74 @@
+"""The variables and random data that a reading has met, each with its number."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..errors import ModelError
+from ..modeling.players import AdversaryData
+from ..modeling.random import RandomData
+
+
+class Symbols:
+    """A variable's code is its position in x̂, or minus its position in ŷ."""
+
+    def __init__(self, model: Any) -> None:
+        self.codes: dict[int, int] = {}
+        self.x: list[Any] = []
+        self.y: list[Any] = []
+        self.random: list[Any] = []
+        self.adversaries: list[AdversaryData] = []
+        self.owner: list[int] = []
+        """For each y, the position of its block among the adversaries."""
+        self._random_codes: dict[int, int] = {}
+        self._switched_off: dict[int, AdversaryData] = {}
+
+        root = model.model()
+        active = {id(block) for block in root.block_data_objects(active=True)}
+        for block in root.block_data_objects(active=None):
+            if isinstance(block, AdversaryData):
+                self._add_adversary(block, is_active=id(block) in active)
+        params = root.component_objects(pyo.Param, active=None)
+        self.has_random = any(isinstance(param, RandomData) for param in params)
+
+    def code(self, variable: Any) -> int:
+        """The code of a variable that is not fixed. One that is new belongs to x."""
+        if (code := self.codes.get(id(variable))) is None:
+            if (block := self._switched_off.get(id(variable))) is not None:
+                raise ModelError(
+                    f"'{variable.name}' is in use, but its AdversaryBlock '{block.name}' is "
+                    "deactivated, so nobody picks it. Activate the block, or fix the variable."
+                )
+            self.x.append(variable)
+            code = self.codes[id(variable)] = len(self.x)
+        return code
+
+    def random_code(self, param: Any) -> int:
+        """The position of a random Param from 1; 0 if the Param is not random."""
+        if not isinstance(param.parent_component(), RandomData):
+            return 0
+        if id(param) not in self._random_codes:
+            self.random.append(param)
+            self._random_codes[id(param)] = len(self.random)
+        return self._random_codes[id(param)]
+
+    def names(self, k: int, i: int, j: int) -> list[str]:
+        """The names in the term random[k]·x̂[i]·ŷ[j]."""
+        pairs = ((self.random, k), (self.x, i), (self.y, j))
+        return [f"'{symbols[position - 1].name}'" for symbols, position in pairs if position]
+
+    def _add_adversary(self, block: AdversaryData, *, is_active: bool) -> None:
+        if not is_active:
+            # Variables that it only borrowed by Reference go back to the modeller.
+            for component in block.component_objects(pyo.Var):
+                if not component.is_reference():
+                    self._switched_off.update(dict.fromkeys(map(id, component.values()), block))
+            return
+        for variable in block.component_data_objects(pyo.Var):
+            if not variable.fixed and id(variable) not in self.codes:
+                self.y.append(variable)
+                self.owner.append(len(self.adversaries))
+                self.codes[id(variable)] = -len(self.y)
+        self.adversaries.append(block)

@@ -1,0 +1,1 @@
+"""Studying a model: sweeps, simulation and solver comparisons."""

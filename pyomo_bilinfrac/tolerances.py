@@ -1,0 +1,46 @@
+"""Every tolerance, with its reason.
+
+Each is relative to the size of the terms that make up a number, so none depends on units.
+"""
+
+ROUNDING = 2e-15
+"""Data that cancel to this share of their terms are zero: a few roundings of a double."""
+
+NOISE = 1e-12
+"""The same for sums that involve an LP's solution, whose last few digits are arbitrary."""
+
+LP_ACCURACY = 1e-10
+"""An LP answer with a larger backward error is refined. Far below any useful `tol`."""
+
+LP_ACCEPTANCE = 1e-8
+"""An LP answer that refinement leaves above this is rejected. A hundredth of the default `tol`."""
+
+LP_FLOOR = 1e-3
+"""In a scaled LP, terms count as at least this large, so that noise around 0 is no violation."""
+
+FEASIBILITY = 1e-9
+"""A row or a sign fails only beyond this. Above LP_ACCURACY, so that an LP can restore it."""
+
+SOLVER_TOLERANCE = 1e-9
+"""What solvers are asked for, where they let us ask. It makes refinement rare."""
+
+INTEGER_TOLERANCE = 1e-8
+"""The same for branch and bound, which becomes unreliable when asked for less."""
+
+ZERO_FLOOR = 1e-3
+"""A gap is relative to at least this share of the ratio's terms, or it could not close at 0."""
+
+CONTRADICTION = 1e-7
+"""Bounds that cross by more than this are not rounding: the upper one is discarded."""
+
+COVARIANCE_NOISE = 1e-6
+"""Asymmetry or negative eigenvalue allowed in a correlation matrix: single-precision rounding."""
+
+TAIL = 1e-9
+"""A random denominator is checked out to this tail probability, where the support has no end."""
+
+INFINITE_BOUND = 1e20
+"""A variable bound this large means no bound, as it does to every LP solver."""
+
+MAX_COEFFICIENTS = 50_000_000
+"""The most coefficients that one expression may expand to: about 1.2 GB as triplets."""
