@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..tolerances import FEASIBILITY, ROUNDING
+from ..tolerances import LP_ACCEPTANCE, NOISE, ROUNDING
 from .forms import Matrix, Vector
 
 PROPAGATION_ROUNDS = 3
@@ -88,7 +88,9 @@ class Polyhedron:
         return Polyhedron(self.A, row_lower, row_upper, lower, upper, np.zeros(self.size, bool))
 
     def contains(self, x: Vector) -> bool:
-        activity, margin = self.A @ x, FEASIBILITY * (abs(self.A) @ np.abs(x))
+        """Whether x is feasible, up to what we accept of an LP solver."""
+        sizes = LP_ACCEPTANCE * np.abs(x) + NOISE * np.abs(x).max(initial=0.0)
+        activity, margin = self.A @ x, 2 * (abs(self.A) @ sizes)
         return bool(
             np.all((self.lower <= x) & (x <= self.upper))
             and np.all(x[self.integer] == np.round(x[self.integer]))

@@ -18,7 +18,7 @@ from ..programs.linear import (
     Unverified,
     Verdict,
 )
-from ..tolerances import FEASIBILITY, LP_ACCEPTANCE, LP_ACCURACY, NOISE
+from ..tolerances import FEASIBILITY, LP_ACCEPTANCE, LP_ACCURACY
 from .companions import duals_from_mirror, least_violation, mirror, steepest_ray
 from .engine import Answer, Claim, Engine
 from .residuals import Certificate, certify, correction
@@ -64,9 +64,9 @@ class CheckedSolver:
             if pair is not None:
                 x = pair.x * scaling.columns
                 value = float(program.cost @ x)
-                doubt = max(pair.error, NOISE) * pair.terms / scaling.objective
+                bound = value + pair.doubt / scaling.objective
                 duals = pair.duals * scaling.rows / scaling.objective
-                return Solution(Verdict.OPTIMAL, value, value + doubt, x, duals)
+                return Solution(Verdict.OPTIMAL, value, bound, x, duals)
             if (reason := self._why_no_optimum(scaled)) is not None:
                 return reason
         raise self._unverified()

@@ -17,7 +17,7 @@ class Dialect:
     """Takes whole seconds. Without one, Pyomo's `timelimit` keyword is used."""
     no_gap: Mapping[str, Any] = field(default_factory=dict)
     """Closes the MILP gap, whatever the user's options say. Without it the gap is unknown."""
-    accuracy: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     """Options that the user's own override."""
     gives_duals: bool = True
     """If so we ask for them, and still manage where none come."""
@@ -30,11 +30,12 @@ class Dialect:
 HIGHS = Dialect(
     time_option="time_limit",
     no_gap={"mip_rel_gap": 0.0, "mip_abs_gap": 0.0},
-    accuracy={
+    defaults={
         "primal_feasibility_tolerance": SOLVER_TOLERANCE,
         "dual_feasibility_tolerance": SOLVER_TOLERANCE,
         "mip_feasibility_tolerance": INTEGER_TOLERANCE,
         "small_matrix_value": NOISE,
+        "output_flag": False,
     },
     keeps_basis=True,
 )

@@ -29,7 +29,7 @@ class EmbeddedHighs:
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         self._highs: Any = highspy.Highs()
-        self._options = {"output_flag": False, **HIGHS.accuracy, **options, **HIGHS.no_gap}
+        self._options = {**HIGHS.defaults, **options, **HIGHS.no_gap}
         self._bases: dict[str, tuple[Any, tuple[int, int]]] = {}
         self._configure({})
 

@@ -45,7 +45,7 @@ class PyomoSolver:
         self._dialect = DIALECTS.get(self.name, Dialect())
         self._gives_duals = self._dialect.gives_duals
         own = dict(getattr(self._solver, "options", None) or {})
-        self._options = {**self._dialect.accuracy, **own, **options}
+        self._options = {**self._dialect.defaults, **own, **options}
         self._warm: dict[str, tuple[PrivateModel, Any]] = {}
 
     def run(self, program: Program, name: str | None, seconds: float) -> Answer:

@@ -23,6 +23,8 @@ class Certificate:
     """The relative change to the program's numbers that would make the pair exactly optimal."""
     terms: float
     """The size of the terms of the primal and the dual objective."""
+    doubt: float
+    """How far the true optimum may lie from the objective at x."""
 
 
 def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
@@ -33,7 +35,7 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     """
     X, cost = program.polyhedron, program.cost
     if not (np.isfinite(x).all() and np.isfinite(duals).all()):
-        return Certificate(np.zeros(X.size), np.zeros(X.rows), np.inf, np.inf)
+        return Certificate(np.zeros(X.size), np.zeros(X.rows), np.inf, np.inf, np.inf)
     x_floor, dual_floor = _floor(x), _floor(np.concatenate((duals, cost)))
     x = np.clip(np.where(np.abs(x) <= NOISE * x_floor / LP_FLOOR, 0.0, x), X.lower, X.upper)
     row_side = np.where(duals > 0, X.row_upper, X.row_lower)
@@ -45,6 +47,7 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     row_terms = sizes @ np.abs(x) + x_floor
     column_terms = sizes.T @ np.abs(duals) + np.abs(cost) + dual_floor
     terms = (np.abs(cost) + np.abs(reduced)) @ np.abs(x) + np.abs(duals) @ np.abs(activity)
+    rounding = NOISE * terms
     terms += x_floor * dual_floor / LP_FLOOR
 
     violation = np.maximum(X.row_lower - activity, activity - X.row_upper) / row_terms
@@ -53,7 +56,7 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     room = np.where(reduced == 0, 0.0, np.abs(np.where(reduced > 0, X.upper, X.lower) - x))
     columns = np.minimum(np.abs(reduced) / column_terms, room * np.abs(reduced) / terms)
     error = np.concatenate((violation, rows, columns, [0.0])).max()
-    return Certificate(x, duals, float(error), float(terms))
+    return Certificate(x, duals, float(error), float(terms), float(max(error * terms, rounding)))
 
 
 def correction(program: Program, pair: Certificate, zoom: float, reach: float) -> Program:

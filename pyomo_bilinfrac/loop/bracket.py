@@ -11,9 +11,9 @@ from ..arrays.forms import Vector, at_y, hat
 from ..equivalents.equivalent import Units
 from ..equivalents.signs import Condition, Signs
 from ..programs.charnes_cooper import greatest_ratio
-from ..programs.linear import Solver
+from ..programs.linear import Solver, Unverified
 from ..programs.parametric import Game
-from ..tolerances import CONTRADICTION, ZERO_FLOOR
+from ..tolerances import CONTRADICTION, NOISE, ZERO_FLOOR
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +53,11 @@ class Guard:
             self.signs.check_at_y(condition, y_hat)
 
 
+def _terms(plan: Plan, cap: Cap) -> float:
+    """The size of the plan's terms, or of the cap's if the plan is worth 0 beside them."""
+    return max(plan.terms, cap.terms if abs(plan.value) <= NOISE * cap.terms else 0.0)
+
+
 def gap_between(plan: Plan, cap: Cap, units: Units) -> float:
     """The relative gap of the ratio and, for minimum risk, the gap in probability if larger."""
     lower, upper = plan.value, max(cap.value, plan.value)
@@ -61,9 +66,7 @@ def gap_between(plan: Plan, cap: Cap, units: Units) -> float:
         return 0.0
     if np.isinf(upper - lower):
         return np.inf
-    relative = (upper - lower) / max(
-        abs(lower), abs(upper), ZERO_FLOOR * max(plan.terms, cap.terms)
-    )
+    relative = (upper - lower) / max(abs(lower), abs(upper), ZERO_FLOOR * _terms(plan, cap))
     return relative if units.distribution is None else max(relative, high - low)
 
 
@@ -94,13 +97,14 @@ class Bracket:
         """Whether the ratio's bounds meet with next to no help from the floor for optima at 0."""
         if np.isinf(self.width):
             return True
-        terms = max(self.plan.terms, self.cap.terms)
-        return self.width <= self.tol * max(abs(self.lower), ZERO_FLOOR**2 * terms)
+        return self.width <= self.tol * max(abs(self.lower), ZERO_FLOOR**2 * self.terms)
 
     def margin(self, at: float) -> float:
         """Half the width that would meet the tolerance around a ratio."""
         margin = (
-            self.tol / 2 * (max(abs(at), ZERO_FLOOR * self.terms) or ZERO_FLOOR * self.game.unit)
+            self.tol
+            / 2
+            * (max(abs(at), ZERO_FLOOR * self.terms) or ZERO_FLOOR * self.game.least_unit)
         )
         if self.units.distribution is not None:
             while self.units.value(at + margin) - self.units.value(at - margin) > self.tol:
@@ -114,10 +118,14 @@ class Bracket:
     def offer_x(self, point: Vector) -> float:
         """Evaluate a feasible x by Charnes–Cooper, and keep it if it is the best so far."""
         x = self.game.region.exact(point)
+        if not self.game.region.uncut.contains(x):
+            raise Unverified("its point does not meet the model's own rows")
         self.guard.at_x(x)
         value, reply = self.game.worst_case(hat(x), self.solver)
         if value > self.lower or self.plan.x is None:
             terms = 0.0 if reply is None else self.game.terms(hat(x), reply)
+            if abs(value) <= NOISE * self.game.least_unit:
+                terms = max(terms, self.game.least_unit)
             plan = Plan(value, x, reply, terms)
             if _contradicts(plan, self.cap):
                 self.cap = Cap()
@@ -125,11 +133,12 @@ class Bracket:
         return value
 
     def offer_cap(self, cap: Cap) -> None:
-        is_tighter = cap.value < self.cap.value or (
-            cap.value <= self.upper and cap.y_hat is not None and self.cap.y_hat is None
-        )
-        if is_tighter and not _contradicts(self.plan, cap):
-            self.cap = cap
+        def merit(each: Cap) -> tuple[bool, bool, float]:
+            is_met = gap_between(self.plan, each, self.units) <= self.tol
+            return is_met, is_met and each.y_hat is not None, -each.value
+
+        if not _contradicts(self.plan, cap):
+            self.cap = max(self.cap, cap, key=merit)
 
     def offer_beta(self, t: float, beta: float, y_hat: Vector, terms: float) -> bool:
         """Theorem 7, at one y: if Num − t·Den ≤ β for all x, no ratio exceeds t + β/Den.

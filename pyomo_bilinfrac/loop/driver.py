@@ -161,9 +161,10 @@ class Driver:
     def _refuse_zero_denominator(self, bracket: Bracket, signs: Signs) -> None:
         """A plan whose denominator is 0 for every y has no ratio, yet would beat all others."""
         x, payoff = bracket.plan.x, self._payoff
-        if x is None or not (
-            bracket.lower == np.inf or (self._is_risk and bracket.lower > -np.inf)
-        ):
+        is_good = (
+            bracket.units.value(bracket.lower) > 0 if self._is_risk else bracket.lower == np.inf
+        )
+        if x is None or not is_good:
             return
         function = at_x(payoff.denominator, hat(x))
         if Region(payoff.Y).box_floor(function) > 0:

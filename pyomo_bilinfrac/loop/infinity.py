@@ -10,6 +10,8 @@ from ..programs.linear import Solver
 from ..programs.parametric import Game
 from ..programs.region import Region, Requirement
 
+HOPELESS_ROUNDS = 3
+
 
 def plan_worth_infinity(game: Game, solver: Solver) -> Vector | None:
     """An x with Den = 0 and Num ≥ 0 for every y. Assumes that Den is never negative."""
@@ -19,11 +21,17 @@ def plan_worth_infinity(game: Game, solver: Solver) -> Vector | None:
 def every_plan_is_hopeless(game: Game, solver: Solver) -> bool:
     """True proves that each x has a worst case of −∞.
 
-    Otherwise some x and λ ≥ 0 have Num(x) + λ·Den(x) ≥ 0 for all y, and λx̂ is in cone(X).
+    A plan that is not hopeless has Num(x) + λ·Den(x) ≥ 0 for all y, for some λ ≥ 0. Letting λx̂
+    be any point of the cone over the plans not yet ruled out makes that linear, and rules out more.
     """
-    X = game.region.polyhedron
-    form = sparse.vstack([game.P, game.Q], format="csc")
-    return _meeting(game, Region(cartesian([X, X.cone])), [form], solver) is None
+    X = candidates = game.region.polyhedron
+    for _ in range(HOPELESS_ROUNDS):
+        form = sparse.vstack([game.P, game.Q], format="csc")
+        pairs = Region(cartesian([X, candidates.cone])).requiring([Requirement(form, game.Y)])
+        if pairs.point(solver) is None:
+            return True
+        candidates = pairs.polyhedron
+    return False
 
 
 def unbounded_direction(game: Game, x: Vector, solver: Solver) -> Vector | None:

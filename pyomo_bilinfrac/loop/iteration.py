@@ -61,7 +61,7 @@ class Loop:
         self._is_integer = not self._game.region.polyhedron.is_continuous
         self._has_norms = bool(self._game.region.norms)
         self._direction: Vector | None = None
-        self._asked_unbounded = self._asked_hopeless = False
+        self._asked_unbounded, self._asked_hopeless = is_boxed, False
         self._trouble: Unverified | None = None
         self._first_lower = bracket.lower
 
@@ -77,6 +77,7 @@ class Loop:
             try:
                 beta, guess, has_new_cuts = self._iterate(t)
                 has_solved = True
+                self._look_for_infinity()
             except Unverified as trouble:
                 self._trouble, beta, guess, has_new_cuts = trouble, np.nan, None, False
             self._report(t, beta)
@@ -137,7 +138,10 @@ class Loop:
             bracket.offer_y(bracket.plan.reply)
         if np.isinf(bracket.width) or self._is_integer:
             return policy.first(bracket.lower if np.isfinite(bracket.lower) else 0.0)
-        return middle(bracket.lower, bracket.upper) if self._game.Y.size else bracket.upper
+        if self._game.Y.size:
+            return middle(bracket.lower, bracket.upper)
+        # With no adversary the upper bound is the optimum, and just below it only x* gains.
+        return bracket.upper - bracket.tol * bracket.width
 
     def _is_exact(self, variant: Variant) -> bool:
         """Whether the weights multiply to Den, so that t + τ is the optimum, whatever t is."""
@@ -155,10 +159,6 @@ class Loop:
             return np.inf, *self._capped_step(t)
         value, has_new_cuts = self._take_plan(step)
         self._bound_above(t, variant, step)
-        if bracket.lower == -np.inf and not self._asked_hopeless:
-            self._asked_hopeless = True
-            if infinity.every_plan_is_hopeless(game, self._solver):
-                bracket.offer_cap(Cap(-np.inf, needs_signs_everywhere=True))
         if step.x is None:
             # Theorem 3 found the optimum at infinity, or no x reaches t.
             self._substitution = None
@@ -206,30 +206,39 @@ class Loop:
         if y_hat is not None and not bracket.is_met and not self._has_norms:
             bracket.offer_y(y_hat)
         if not is_bounded and step.bound < -noise and t >= bracket.lower:
-            # Theorem 6: no x reaches t. A plan worth exactly 0 has no terms to measure a gap by.
-            is_bare = bracket.lower == bracket.terms == 0
-            bracket.offer_cap(Cap(t, y_hat, game.unit * is_bare, needs_signs_everywhere=True))
+            # Theorem 6: no x reaches t.
+            bracket.offer_cap(Cap(t, y_hat, terms, needs_signs_everywhere=True))
 
     def _capped_step(self, t: float) -> tuple[float | None, bool]:
         """An unbounded PL(t) proves nothing, but with a cap on it, it gives a plan better than t."""
         game, bracket = self._game, self._bracket
         cap = min(
-            max(abs(t), bracket.terms) or game.unit, max(bracket.upper - t, bracket.margin(t))
+            max(abs(t), bracket.terms, game.unit * (t == 0)),
+            max(bracket.upper - t, bracket.margin(t)),
         )
         variant = Variant(y_weight=self._weight(), cap=cap, resolution=bracket.margin(t))
         _, has_new_cuts = self._take_plan(solve_step(game, t, variant, self._solver))
         plan = bracket.plan
         if plan.x is None or plan.reply is None:
             return None, has_new_cuts
-        if np.isinf(bracket.upper) and not self._asked_unbounded:
-            self._asked_unbounded = True
-            self._direction = infinity.unbounded_direction(game, plan.x, self._solver)
-        if self._direction is None and not self._has_norms:
+        if not self._has_norms:
             bracket.offer_y(plan.reply)
         if np.isinf(bracket.upper):
             return None, has_new_cuts
         step_back = max(bracket.margin(bracket.upper), bracket.tol * bracket.width)
         return bracket.upper - step_back, has_new_cuts
+
+    def _look_for_infinity(self) -> None:
+        """Ask, once for each, whether a bound that is still missing is missing for good."""
+        game, bracket = self._game, self._bracket
+        if bracket.lower == -np.inf and not self._asked_hopeless:
+            self._asked_hopeless = True
+            if bracket.width and infinity.every_plan_is_hopeless(game, self._solver):
+                bracket.offer_cap(Cap(-np.inf, needs_signs_everywhere=True))
+        if bracket.plan.reply is not None and bracket.upper == np.inf and not self._asked_unbounded:
+            self._asked_unbounded = True
+            assert bracket.plan.x is not None
+            self._direction = infinity.unbounded_direction(game, bracket.plan.x, self._solver)
 
     def _is_fading(self) -> bool:
         """Whether the plans keep nearing an upper bound of 0, where a relative gap never closes."""
@@ -259,11 +268,14 @@ class Loop:
         if direction is None:
             return None
         step = converged_step(game, bracket.upper, Variant(), self._solver)
-        if step.x is not None:
-            witness = Bracket(game, bracket.units, bracket.guard, self._solver, bracket.tol)
-            witness.offer_x(step.x)
-            witness.cap = bracket.cap
-            if witness.is_met:
-                bracket.plan = witness.plan
-                return None
+        if step.x is None:
+            step = converged_step(game, bracket.upper, Variant(self._weight()), self._solver)
+        if step.x is None:
+            return None
+        witness = Bracket(game, bracket.units, bracket.guard, self._solver, bracket.tol)
+        witness.offer_x(step.x)
+        witness.cap = bracket.cap
+        if witness.is_met or witness.lower >= bracket.lower:
+            bracket.plan = witness.plan
+            return None
         return direction

@@ -7,8 +7,8 @@ import numpy as np
 from ..tolerances import NOISE
 from .bracket import Bracket
 
-MOST_EXPANSIONS = 8
-"""The kth step toward a missing bound is 2^(k²) times the ratio, so this spans 1e14."""
+GROWTH = (1, 2, 8, 64, 1024, 16384)
+"""The steps toward a missing bound, as multiples of t. Beyond them Num drowns in t·Den."""
 MOST_IDLE = 6
 MOST_IDLE_WITH_CUTS = 40
 
@@ -101,17 +101,17 @@ class Policy:
         return middle(low, high)
 
     def _expand(self, start: float, direction: float) -> float | None:
-        if self._expansions >= MOST_EXPANSIONS:
+        if self._expansions == len(GROWTH):
             return None
         start = start if np.isfinite(start) else 0.0
-        size = max(abs(start), self._bracket.terms) or self._bracket.game.unit
+        size = max(abs(start), self._bracket.terms, self._bracket.game.unit * (start == 0))
         self._expansions += 1
-        return float(start + direction * size * 2.0 ** ((self._expansions - 1) ** 2))
+        return float(start + direction * size * GROWTH[self._expansions - 1])
 
 
 def middle(low: float, high: float) -> float:
     """The midpoint; geometric where the ends differ by orders of magnitude."""
     unit = min(abs(low), abs(high))
-    if max(abs(low), abs(high)) < 100 * unit or unit < NOISE * (high - low):
+    if not NOISE * (high - low) < unit < (high - low) / 100:
         return (low + high) / 2
     return float(unit * np.sinh((np.arcsinh(low / unit) + np.arcsinh(high / unit)) / 2))

@@ -43,6 +43,13 @@ class Game:
         """A rough size of the ratio, for when no point gives a better one."""
         return typical(self.P.data) / typical(self.Q.data)
 
+    @cached_property
+    def least_unit(self) -> float:
+        """A size that no large coefficient can inflate, for a plan worth 0 that has no terms."""
+        if not (self.P.nnz and self.Q.nnz):
+            return self.unit
+        return float(np.abs(self.P.data).min() / np.abs(self.Q.data).max())
+
     def surplus(self, t: float) -> Form:
         """Num − t·Den, on one sparsity pattern for every t."""
         P, Q = self.pencil

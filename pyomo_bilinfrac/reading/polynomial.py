@@ -126,13 +126,17 @@ class Quotient:
         return Quotient(above.scaled(1 / constant))
 
     def times(self, other: Quotient) -> Quotient:
-        for first, second in ((self, other), (other, self)):
-            if first.bottom is not None and (ratio := second.top.over(first.bottom)) is not None:
-                return Quotient(first.top.scaled(ratio), second.bottom)
-        top = self.top.times(other.top)
-        if self.bottom is None or other.bottom is None:
-            return Quotient(top, self.bottom or other.bottom)
-        return Quotient(top, self.bottom.times(other.bottom))
+        """The product. A factor is cancelled only if it must be, as that hides where it is 0."""
+        try:
+            top = self.top.times(other.top)
+            if self.bottom is None or other.bottom is None:
+                return Quotient(top, self.bottom or other.bottom)
+            return Quotient(top, self.bottom.times(other.bottom))
+        except NotAffine:
+            for first, second in ((self, other), (other, self)):
+                if first.bottom and (ratio := second.top.over(first.bottom)) is not None:
+                    return Quotient(first.top.scaled(ratio), second.bottom)
+            raise
 
     @staticmethod
     def total(parts: Sequence[Quotient]) -> Quotient:
