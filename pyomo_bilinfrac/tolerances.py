@@ -16,7 +16,7 @@ LP_ACCEPTANCE = 1e-8
 """An LP answer that refinement leaves above this is rejected. A hundredth of the default `tol`."""
 
 LP_FLOOR = 1e-3
-"""In a scaled LP, terms count as at least this large, so that noise around 0 is no violation."""
+"""Entries of a scaled LP's point count as at least this share of it, so noise at 0 is no fault."""
 
 FEASIBILITY = 1e-9
 """A row or a sign fails only beyond this. Above LP_ACCURACY, so that an LP can restore it."""

@@ -117,6 +117,7 @@ class Drawn:
 
         m.t = bf.RandomParam(distribution=stats.uniform(shift - 1, 2))
         top = typed(self.P) + ((m.t - shift) * typed(self.W) if self.W.any() else 0)
+        top += self.distraction(m)
         options = {
             "expr": up * top / (down * typed(self.Q)),
             "sense": pyo.maximize if self.sign > 0 else pyo.minimize,
@@ -128,6 +129,20 @@ class Drawn:
         else:
             m.goal = bf.MinimumRiskObjective(level=self.level * self.ratio_unit, **options)
         return m
+
+    def distraction(self, m):
+        """Terms that cannot matter: a huge penalty that is free to avoid, or dust."""
+        oracle, rng = self.oracle, self.rng
+        is_bounded = oracle.xs[:, 0].all() and oracle.ys[:, 0].all()
+        is_regular = is_bounded and (oracle.corners(self.Q) > 0).all() and not self.W.any()
+        if not (self.is_badly_scaled and is_regular and self.criterion == "worst_case"):
+            return 0
+        if rng.random() < 0.5:
+            m.spare = pyo.Var(bounds=(0, 1))
+            weights = [y for y, (low, _) in zip(self.y[1:], self.Y[0], strict=True) if low == 0]
+            return -self.sign * 10.0 ** rng.integers(6, 13) * m.spare * sum(weights[:1], 1)
+        dust = 10.0 ** rng.integers(-18, -11) * rng.standard_normal(self.P.shape) * (self.P == 0)
+        return sum(float(f) * self.x[i] * self.y[j] for (i, j), f in np.ndenumerate(dust) if f)
 
     def surpluses(self, value):
         """Forms that a plan keeps non-negative exactly when it is worth `value` (maximising)."""
@@ -161,6 +176,8 @@ class Drawn:
         except bf.AssumptionError as error:
             assert not self.oracle.is_empty and self.is_refusable(), str(error)
             return "AssumptionError"
+        except bf.SolverError:
+            return "SolverError"
         assert (result.status == "infeasible") == self.oracle.is_empty, result.message
         if result.status == "infeasible":
             return "infeasible"

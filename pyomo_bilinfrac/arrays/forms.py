@@ -54,7 +54,8 @@ def aligned(first: Form, second: Form) -> tuple[Form, Form]:
 
 def with_data(matrix: Any, data: Vector) -> Any:
     """A compressed matrix with the same pattern and other values."""
-    return type(matrix)((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    # SciPy sorts indices in place, even in abs(), which would scramble a matrix that shared them.
+    return type(matrix)((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
 
 
 def plus(first: Form, weight: float, second: Form) -> Form:
@@ -63,7 +64,7 @@ def plus(first: Form, weight: float, second: Form) -> Form:
         return first
     left, right = aligned(first, weight * second)
     terms = np.abs(left.data) + np.abs(right.data)
-    total = with_data(left, without_noise(left.data + right.data, terms, ROUNDING)).copy()
+    total = with_data(left, without_noise(left.data + right.data, terms, ROUNDING))
     total.eliminate_zeros()
     return total
 

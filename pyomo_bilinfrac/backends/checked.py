@@ -18,14 +18,16 @@ from ..programs.linear import (
     Unverified,
     Verdict,
 )
-from ..tolerances import FEASIBILITY, LP_ACCEPTANCE, LP_ACCURACY
+from ..tolerances import FEASIBILITY, INTEGER_TOLERANCE, LP_ACCEPTANCE, LP_ACCURACY, LP_FLOOR
 from .companions import duals_from_mirror, least_violation, mirror, steepest_ray
 from .engine import Answer, Claim, Engine
 from .residuals import Certificate, certify, correction
-from .scaling import Scaling, balanced, by_largest
+from .scaling import Scaling, balanced, by_largest, for_branch_and_bound, without_outliers
 
-REFINEMENTS = ((1e6, 1e2), (1e4, np.inf), (1e6, 1e2), (1e8, 1e2))
+REFINEMENTS = ((1e6, 1e2), (1e4, 1e12), (1e6, 1e2), (1e8, 1e2))
 """(zoom, reach) of each round. Short reaches mend digits; the long one mends a wrong vertex."""
+VISIBLE = 1e-3
+"""The zoom is at least enough to make the largest miss this size, which no solver ignores."""
 GRACE_SECONDS = 0.5
 """What an LP gets once time is up, so that the point in hand can still be evaluated."""
 BRANCHING_DEPTH = 6
@@ -63,7 +65,7 @@ class CheckedSolver:
             pair = self._optimum(scaled, name if warm else None)
             if pair is not None:
                 x = pair.x * scaling.columns
-                value = float(program.cost @ x)
+                value = float(program.cost @ x) + pair.unclaimed / scaling.objective
                 bound = value + pair.doubt / scaling.objective
                 duals = pair.duals * scaling.rows / scaling.objective
                 return Solution(Verdict.OPTIMAL, value, bound, x, duals)
@@ -75,23 +77,23 @@ class CheckedSolver:
         """Scalings to try in turn, each with whether to start warm."""
         self._scalings[name] = balanced(program, self._scalings.get(name))
         yield self._scalings[name], True
-        fresh = balanced(program)
-        yield fresh, False
-        yield by_largest(program, fresh.columns), False
+        yield without_outliers(program), False
         yield by_largest(program, np.ones(program.polyhedron.size)), False
+        yield by_largest(program, balanced(program).columns), False
 
     def _optimum(self, program: Program, name: str | None) -> Certificate | None:
         """An optimal pair of a scaled program, if the engine can be brought to give one."""
         found = self._pair(program, name)
-        if found is None:
+        if found is None or not all(np.isfinite(part).all() for part in found):
             return None
         best = pair = certify(program, *found)
         for zoom, reach in REFINEMENTS:
             if best.error <= LP_ACCURACY:
                 break
-            if (found := self._pair(correction(program, pair, zoom, reach), None)) is not None:
-                x = pair.x + found[0][: pair.x.size] / zoom
-                pair = certify(program, x, pair.duals + found[1] / zoom)
+            zooms = max(zoom, VISIBLE / pair.primal_miss), max(zoom, VISIBLE / pair.dual_miss)
+            if (found := self._pair(correction(program, pair, zooms, reach), None)) is not None:
+                x = pair.x + found[0][: pair.x.size] / zooms[0]
+                pair = certify(program, x, pair.duals + found[1] / zooms[1])
                 best = min(best, pair, key=lambda candidate: candidate.error)
         if best.error <= LP_ACCEPTANCE:
             return best
@@ -117,10 +119,13 @@ class CheckedSolver:
         nearest = self._optimum(elastic := least_violation(program), None)
         if nearest is None:
             return None
-        if elastic.cost @ nearest.x < -max(FEASIBILITY, 10 * nearest.error) * nearest.terms:
+        margin = max(FEASIBILITY, 10 * nearest.error) * (nearest.terms + LP_FLOOR)
+        if elastic.cost @ nearest.x + nearest.unclaimed < -margin:
             return INFEASIBLE
         ray = self._optimum(steepest_ray(program), None) if program.cost.any() else None
-        if ray is not None and program.cost @ ray.x > max(LP_ACCURACY, ray.error) * ray.terms:
+        if ray is not None and program.cost @ ray.x > max(LP_ACCURACY, ray.error) * (
+            ray.terms + LP_FLOOR
+        ):
             return UNBOUNDED
         self._last_words = words
         return None
@@ -131,10 +136,14 @@ class CheckedSolver:
         if relaxed.verdict is Verdict.UNBOUNDED:
             some = self.solve(Program(np.zeros(X.size), X), f"{name}, any point")
             return UNBOUNDED if some.is_optimal else some
-        if not relaxed.is_optimal or np.all(relaxed.x[X.integer] == np.round(relaxed.x[X.integer])):
-            return replace(relaxed, duals=None)
+        if not relaxed.is_optimal:
+            return relaxed
+        if np.abs(relaxed.x - np.round(relaxed.x))[X.integer].max() <= INTEGER_TOLERANCE:
+            found = self._rounded(program, name, relaxed.x)
+            if found.is_optimal and relaxed.value - found.value <= program.resolution / 4:
+                return replace(found, bound=max(found.bound, relaxed.bound))
 
-        scaling = balanced(program)
+        scaling = for_branch_and_bound(program)
         answer = self._run(scaling.apply(program), None)
         if answer.x is None:
             return self._without_integer_point(program, name, answer)
@@ -144,12 +153,7 @@ class CheckedSolver:
         bound = (
             claimed + abs(claimed) / 2 if answer.bound is None else answer.bound / scaling.objective
         )
-        lower, upper = (np.where(X.integer, np.round(x), side) for side in (X.lower, X.upper))
-        fixed = replace(
-            X.relaxed(), lower=np.maximum(lower, X.lower), upper=np.minimum(upper, X.upper)
-        )
-        found = self.solve(replace(program, polyhedron=fixed), f"{name}, fixed")
-
+        found = self._rounded(program, name, x)
         loses = not found.is_optimal or claimed - found.value > program.resolution / 4
         fractions = np.where(X.integer, np.abs(np.clip(x, X.lower, X.upper) - np.round(x)), 0.0)
         if loses and fractions.any() and depth and not self.is_late():
@@ -158,7 +162,15 @@ class CheckedSolver:
         if not found.is_optimal:
             self._last_words = "optimal, at a point that is infeasible once it is rounded"
             raise self._unverified()
-        return replace(found, bound=max(found.bound, min(bound, relaxed.bound)), duals=None)
+        return replace(found, bound=max(found.bound, min(bound, relaxed.bound)))
+
+    def _rounded(self, program: Program, name: str, x: Vector) -> Solution:
+        """The best point whose integer variables are those of x, rounded."""
+        X = program.polyhedron
+        lower = np.where(X.integer, np.maximum(np.round(x), X.lower), X.lower)
+        upper = np.where(X.integer, np.minimum(np.round(x), X.upper), X.upper)
+        fixed = replace(program, polyhedron=replace(X.relaxed(), lower=lower, upper=upper))
+        return replace(self.solve(fixed, f"{name}, fixed"), duals=None)
 
     def _branch(self, program: Program, name: str, depth: int, column: int, at: float) -> Solution:
         """Split on a variable that the solver took for whole, though its fraction matters."""

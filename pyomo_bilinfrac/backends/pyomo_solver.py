@@ -7,6 +7,7 @@ import math
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ _CLAIMS = {
     TerminationCondition.infeasibleOrUnbounded: Claim.NO_OPTIMUM,
     TerminationCondition.maxTimeLimit: Claim.TIME_LIMIT,
 }
+# A solver that may cycle gets this long, plus a second for each so many rows times nonzeros.
+PATIENCE_SECONDS, PATIENCE_RATE = 2.0, 1e5
 # Pyomo's temporary files and its capture of output are global.
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -49,6 +52,16 @@ class PyomoSolver:
         self._warm: dict[str, tuple[PrivateModel, Any]] = {}
 
     def run(self, program: Program, name: str | None, seconds: float) -> Answer:
+        X = program.polyhedron
+        patience = PATIENCE_SECONDS + X.rows * X.A.nnz / PATIENCE_RATE
+        if self._dialect.may_cycle and X.is_continuous and patience < seconds:
+            answer = self._run(program, name, patience)
+            return (
+                replace(answer, claim=Claim.FAILED) if answer.claim is Claim.TIME_LIMIT else answer
+            )
+        return self._run(program, name, seconds)
+
+    def _run(self, program: Program, name: str | None, seconds: float) -> Answer:
         private, solver = self._model(program, name)
         try:
             with _contained(solver):
@@ -58,7 +71,7 @@ class PyomoSolver:
                 # An interface that has no duals may refuse a model that asks for them.
                 self._gives_duals = False
                 self._warm.clear()
-                return self.run(program, name, seconds)
+                return self._run(program, name, seconds)
             raise SolverError(
                 f"Solver '{self.name}' failed with {type(error).__name__}: {error}. "
                 "Check its installation and `solver_options`, or use solver='highspy'."

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Vector
+from ..arrays.forms import Vector, without_noise
 from ..arrays.polyhedron import Polyhedron
 from ..programs.linear import Program
-from ..tolerances import LP_FLOOR, NOISE
+from ..tolerances import LP_ACCURACY, LP_FLOOR, NOISE, ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,56 +23,78 @@ class Certificate:
     """The relative change to the program's numbers that would make the pair exactly optimal."""
     terms: float
     """The size of the terms of the primal and the dual objective."""
+    unclaimed: float
+    """The most that the columns which x should have moved could add to the objective."""
     doubt: float
-    """How far the true optimum may lie from the objective at x."""
+    """What the error may add on top of that."""
+    primal_miss: float
+    """The largest absolute residual among the rows that fail; infinite if none does."""
+    dual_miss: float
+    """The same among the columns."""
 
 
 def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     """Measure primal feasibility, dual feasibility and complementary slackness.
 
     Each residual is held against the terms of its own row or column (Oettli and Prager), so one
-    large number elsewhere hides nothing.
+    large number elsewhere hides nothing. The dual side, on which every bound rests, is the
+    stricter: a reduced cost is excused only if its variable is bounded and its gain is counted.
     """
     X, cost = program.polyhedron, program.cost
-    if not (np.isfinite(x).all() and np.isfinite(duals).all()):
-        return Certificate(np.zeros(X.size), np.zeros(X.rows), np.inf, np.inf, np.inf)
-    x_floor, dual_floor = _floor(x), _floor(np.concatenate((duals, cost)))
-    x = np.clip(np.where(np.abs(x) <= NOISE * x_floor / LP_FLOOR, 0.0, x), X.lower, X.upper)
+    x_size, dual_size = (min(1.0, np.abs(part).max(initial=0.0)) for part in (x, duals))
+    x = np.clip(without_noise(x, LP_FLOOR * x_size), X.lower, X.upper)
     row_side = np.where(duals > 0, X.row_upper, X.row_lower)
-    is_noise = np.abs(duals) <= NOISE * dual_floor
-    duals = np.where(np.isinf(row_side) | is_noise, 0.0, duals)
+    duals = np.where(np.isinf(row_side), 0.0, without_noise(duals, LP_FLOOR * dual_size))
 
     sizes = abs(X.A)
     activity, reduced = X.A @ x, cost - X.A.T @ duals
-    row_terms = sizes @ np.abs(x) + x_floor
-    column_terms = sizes.T @ np.abs(duals) + np.abs(cost) + dual_floor
+    row_terms = sizes @ np.maximum(np.abs(x), LP_FLOOR * (x_size or 1.0))
+    column_terms = sizes.T @ np.maximum(np.abs(duals), LP_FLOOR * dual_size * (duals != 0))
+    column_terms += np.abs(cost)
     terms = (np.abs(cost) + np.abs(reduced)) @ np.abs(x) + np.abs(duals) @ np.abs(activity)
-    rounding = NOISE * terms
-    terms += x_floor * dual_floor / LP_FLOOR
 
-    violation = np.maximum(X.row_lower - activity, activity - X.row_upper) / row_terms
+    violation = np.maximum(0.0, np.maximum(X.row_lower - activity, activity - X.row_upper))
     slack = np.where(duals == 0, 0.0, np.abs(row_side - activity))
-    rows = np.minimum(slack / row_terms, slack * np.abs(duals) / terms)
-    room = np.where(reduced == 0, 0.0, np.abs(np.where(reduced > 0, X.upper, X.lower) - x))
-    columns = np.minimum(np.abs(reduced) / column_terms, room * np.abs(reduced) / terms)
-    error = np.concatenate((violation, rows, columns, [0.0])).max()
-    return Certificate(x, duals, float(error), float(terms), float(max(error * terms, rounding)))
+    columns = _share(reduced, column_terms)
+    gains = _gains(X, x, np.where(columns > LP_ACCURACY, reduced, 0.0))
+    columns = np.minimum(columns, _share(gains, terms + LP_FLOOR))
+    rows = np.minimum(_share(slack, row_terms), _share(slack * np.abs(duals), terms))
+    rows = np.maximum(rows, _share(violation, row_terms))
+    error = float(max(rows.max(initial=0.0), columns.max(initial=0.0)))
+    return Certificate(
+        x,
+        duals,
+        error,
+        float(terms),
+        unclaimed=float(gains.sum()),
+        doubt=float(max(error, NOISE) * terms),
+        primal_miss=np.maximum(violation, slack)[rows > LP_ACCURACY].max(initial=0.0) or np.inf,
+        dual_miss=np.abs(reduced)[columns > LP_ACCURACY].max(initial=0.0) or np.inf,
+    )
 
 
-def correction(program: Program, pair: Certificate, zoom: float, reach: float) -> Program:
+def correction(
+    program: Program, pair: Certificate, zooms: tuple[float, float], reach: float
+) -> Program:
     """The program seen from a nearly optimal pair, magnified (Gleixner, Steffy and Wolter).
 
-    In δ = zoom·(x* − x), with a variable for each row's activity, it has the same solutions,
-    and its duals are zoom·(λ* − λ). So a solver's eight digits become eight more. Bounds and
+    In δ = zooms[0]·(x* − x), with a variable for each row's activity, it has the same solutions,
+    and its duals are zooms[1]·(λ* − λ). So a solver's eight digits become eight more. Bounds and
     costs are cut to `reach` times their terms, which keeps the solver among the nearby optima.
     """
     X, x, duals = program.polyhedron, pair.x, pair.duals
-    sizes, activity = abs(X.A), X.A @ x
-    primal = reach * np.maximum(1.0, np.concatenate((np.abs(x), sizes @ np.abs(x))))
-    dual = reach * np.maximum(1.0, np.concatenate((sizes.T @ np.abs(duals), np.abs(duals))))
-    lower = zoom * np.concatenate((X.lower - x, X.row_lower - activity))
-    upper = zoom * np.concatenate((X.upper - x, X.row_upper - activity))
-    cost = zoom * np.concatenate((program.cost - X.A.T @ duals, duals))
+    sizes = abs(X.A)
+    point = np.concatenate((x, X.A @ x))
+    point_terms = np.concatenate((np.abs(x), sizes @ np.abs(x)))
+    cost = np.concatenate((program.cost - X.A.T @ duals, duals))
+    cost_terms = np.concatenate((sizes.T @ np.abs(duals), np.abs(duals)))
+    # Rounding, once magnified, would make a tight program infeasible or unbounded.
+    lower, upper = (
+        zooms[0] * without_noise(np.concatenate(sides) - point, point_terms, ROUNDING)
+        for sides in ((X.lower, X.row_lower), (X.upper, X.row_upper))
+    )
+    cost = zooms[1] * without_noise(cost, cost_terms, ROUNDING)
+    primal, dual = (reach * np.maximum(1.0, terms) for terms in (point_terms, cost_terms))
     zero = np.zeros(X.rows)
     polyhedron = Polyhedron(
         sparse.hstack([X.A, -sparse.eye_array(X.rows, format="csr")], format="csr"),
@@ -85,5 +107,17 @@ def correction(program: Program, pair: Certificate, zoom: float, reach: float) -
     return Program(np.clip(cost, -dual, dual), polyhedron)
 
 
-def _floor(values: Vector) -> float:
-    return LP_FLOOR * float(min(1.0, np.abs(values).max(initial=0.0)) or 1.0)
+def _gains(X: Polyhedron, x: Vector, reduced: Vector) -> Vector:
+    """What each variable would gain at its reduced cost, if it moved as far as it can."""
+
+    def within(lower: Vector, upper: Vector) -> Vector:
+        return reduced * np.select([reduced > 0, reduced < 0], [upper - x, lower - x], 0.0)
+
+    gains = within(X.lower, X.upper)
+    return np.maximum(0.0, within(*X.box)) if np.isinf(gains).any() else gains
+
+
+def _share(residuals: Vector, terms: Vector | float) -> Vector:
+    """|residual|/terms, but at most 1."""
+    sizes = np.abs(residuals)
+    return np.divide(sizes, terms, out=(sizes > 0).astype(float), where=sizes < terms)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,13 @@ from ..arrays.polyhedron import Polyhedron
 from ..programs.linear import Program
 
 SWEEPS = 30
+REFITS = 4
 SETTLED = 0.1
 """Sweeps end when no exponent moves by more than this."""
 BOUND_WEIGHT = 0.01
 """Bounds are often arbitrary large numbers, so they set a scale only where nothing else does."""
+SPECK = 30
+"""A number this many doublings below its neighbours is likely the residue of a rounding."""
 DRIFT = 4
 """An earlier scaling is kept within this many doublings, so that a solver's model can be too."""
 INTEGER_ROW_SCALE = 64.0
@@ -57,13 +61,25 @@ def balanced(program: Program, earlier: Scaling | None = None) -> Scaling:
     if earlier is not None and earlier.columns.size != X.size:
         earlier = None
     start = np.zeros(X.size) if earlier is None else np.log2(earlier.columns)
-    rows, columns, objective = _exponents(program, start)
-    if earlier is not None and earlier.rows.size == X.rows and X.is_continuous:
+    exponents = _Fit(program, start).exponents()
+    if earlier is not None and earlier.rows.size == X.rows:
         old = np.log2(np.concatenate((earlier.rows, earlier.columns, [earlier.objective])))
-        if np.abs(np.concatenate((rows, columns, [objective])) - old).max() <= DRIFT:
+        if np.abs(exponents - old).max() <= DRIFT:
             return earlier
-    scaling = Scaling(2.0 ** np.round(rows), 2.0 ** np.round(columns), 2.0 ** round(objective))
-    return scaling if X.is_continuous else _for_branch_and_bound(scaling, program)
+    return _scaling(exponents, X.rows)
+
+
+def without_outliers(program: Program) -> Scaling:
+    """`balanced` for most of the numbers, whatever a few specks or giants would have."""
+    fit = _Fit(program, np.zeros(program.polyhedron.size))
+    for _ in range(REFITS):
+        fit.discount_outliers()
+    return _scaling(fit.exponents(), program.polyhedron.rows)
+
+
+def _scaling(exponents: Vector, rows: int) -> Scaling:
+    factors = 2.0 ** np.round(exponents)
+    return Scaling(factors[:rows], factors[rows:-1], float(factors[-1]))
 
 
 def by_largest(program: Program, columns: Vector) -> Scaling:
@@ -77,7 +93,9 @@ def by_largest(program: Program, columns: Vector) -> Scaling:
     return Scaling(rows, columns, 1 / typical(program.cost * columns))
 
 
-def _for_branch_and_bound(scaling: Scaling, program: Program) -> Scaling:
+def for_branch_and_bound(program: Program) -> Scaling:
+    """Integer columns keep their units, and the objective is scaled to the resolution asked for."""
+    scaling = without_outliers(program)
     largest = np.abs(program.cost * scaling.columns).max() or 1.0
     wanted = min(RESOLVED / program.resolution, LARGEST_COST / largest)
     objective = 2.0 ** np.round(np.log2(max(wanted, scaling.objective)))
@@ -96,34 +114,76 @@ def _side(lower: Vector, upper: Vector) -> Vector:
     return np.where(sizes == 0, np.inf, sizes).min(axis=0)
 
 
-def _exponents(program: Program, columns: Vector) -> tuple[Vector, Vector, float]:
-    """Least squares on the logarithms, by alternating between the rows and the columns."""
-    X = program.polyhedron
-    log_A, in_A = _logs(X.A.data)
-    log_b, in_b = _logs(_side(X.row_lower, X.row_upper))
-    log_c, in_c = _logs(program.cost)
-    log_bound, in_bound = _logs(_side(X.lower, X.upper))
-    in_bound *= BOUND_WEIGHT
-    pattern, logs = with_data(X.A, in_A), with_data(X.A, log_A)
-    transposed: sparse.csc_array = pattern.T
-    ones = np.ones(X.size)
-    row_sum, row_count = logs @ ones + log_b, pattern @ ones + in_b
-    column_sum = np.bincount(X.A.indices, log_A, X.size) + log_c - in_bound * log_bound
-    column_count = np.bincount(X.A.indices, in_A, X.size) + in_c + in_bound
-    row_count[row_count == 0] = column_count[column_count == 0] = 1.0
-    cost_count, side_count = in_c.sum() or 1.0, in_b.sum() + in_bound.sum() or 1.0
+class _Fit:
+    """Exponents that fit the logarithms of a program's numbers to 0, by weighted least squares."""
 
-    columns, side = np.where(X.integer, 0.0, columns), 0.0
-    for _ in range(SWEEPS):
-        rows = -(row_sum + pattern @ columns + in_b * side) / row_count
-        objective = -(log_c.sum() + in_c @ columns) / cost_count
-        moved = (
-            -(column_sum + transposed @ rows + in_c * objective - in_bound * side) / column_count
+    def __init__(self, program: Program, columns: Vector) -> None:
+        X = self._X = program.polyhedron
+        sides, bounds = _side(X.row_lower, X.row_upper), _side(X.lower, X.upper)
+        self._logs, known = zip(*map(_logs, (X.A.data, sides, program.cost, bounds)), strict=True)
+        self._weights = self._known = (*self._without_specks(known[:3]), BOUND_WEIGHT * known[3])
+        self._columns, self._side = np.where(X.integer, 0.0, columns), 0.0
+        self._sweep()
+
+    def exponents(self) -> Vector:
+        """Of the rows, then the columns, then the objective."""
+        side = self._side
+        return np.concatenate((self._rows + side, self._columns - side, [self._objective + side]))
+
+    def discount_outliers(self) -> None:
+        """Fit again, with little weight on the numbers that lie far off, and least on tiny ones."""
+        A, rows, columns = self._X.A, self._rows, self._columns
+        shifts = (
+            np.repeat(rows, np.diff(A.indptr)) + columns[A.indices],
+            rows + self._side,
+            columns + self._objective,
+            self._side - columns,
         )
-        moved[X.integer] = 0.0
-        change, columns = np.abs(moved - columns).max(), moved
-        if X.is_continuous:
-            side = -(in_b @ (log_b + rows) + in_bound @ (log_bound - columns)) / side_count
-        if change < SETTLED:
-            break
-    return rows + side, columns - side, float(objective + side)
+        misses = (log + shift for log, shift in zip(self._logs, shifts, strict=True))
+        self._weights = tuple(
+            known / (1 + np.where(miss < 0, miss**2, miss))
+            for known, miss in zip(self._known, misses, strict=True)
+        )
+        self._sweep()
+
+    def _without_specks(self, known: Sequence[Vector]) -> Sequence[Vector]:
+        """Ignore a number that is negligible both in its row and in its column."""
+        X, logs, counts = self._X, np.concatenate(self._logs[:3]), np.diff(self._X.A.indptr)
+        if np.ptp(logs) < SPECK:
+            return known
+        weights = np.concatenate(known)
+        logs[weights == 0] = -np.inf
+        each_row, each_column = np.arange(X.rows), np.arange(X.size)
+        rows = np.concatenate((np.repeat(each_row, counts), each_row, np.full(X.size, X.rows)))
+        columns = np.concatenate((X.A.indices, np.full(X.rows, X.size), each_column))
+        is_speck = np.ones(logs.size, bool)
+        for lines in (rows, columns):
+            largest = np.full(lines.max() + 1, -np.inf)
+            np.maximum.at(largest, lines, logs)
+            is_speck &= logs < largest[lines] - SPECK
+        return np.split(weights * ~is_speck, [X.A.nnz, X.A.nnz + X.rows])
+
+    def _sweep(self) -> None:
+        """Alternate between the best row exponents and the best column exponents."""
+        X, columns, side = self._X, self._columns, self._side
+        in_A, in_b, in_c, in_bound = self._weights
+        log_A, log_b, log_c, log_bound = map(np.multiply, self._weights, self._logs)
+        pattern, ones = with_data(X.A, in_A), np.ones(X.size)
+        transposed = pattern.T
+        row_sum, row_count = with_data(X.A, log_A) @ ones + log_b, pattern @ ones + in_b
+        column_sum = np.bincount(X.A.indices, log_A, X.size) + log_c - log_bound
+        column_count = np.bincount(X.A.indices, in_A, X.size) + in_c + in_bound
+        row_count[row_count == 0] = column_count[column_count == 0] = 1.0
+        cost_sum, cost_count = log_c.sum(), in_c.sum() or 1.0
+        side_sum, side_count = log_b.sum() + log_bound.sum(), in_b.sum() + in_bound.sum() or 1.0
+        for _ in range(SWEEPS):
+            rows = -(row_sum + pattern @ columns + in_b * side) / row_count
+            objective = -(cost_sum + in_c @ columns) / cost_count
+            pull = column_sum + transposed @ rows + in_c * objective - in_bound * side
+            moved = np.where(X.integer, 0.0, -pull / column_count)
+            change, columns = np.abs(moved - columns).max(), moved
+            if X.is_continuous:
+                side = -(side_sum + in_b @ rows - in_bound @ columns) / side_count
+            if change < SETTLED:
+                break
+        self._rows, self._columns, self._objective, self._side = rows, columns, objective, side

@@ -111,6 +111,8 @@ class Policy:
 
 def middle(low: float, high: float) -> float:
     """The midpoint; geometric where the ends differ by orders of magnitude."""
+    if low < 0 < high and abs(low + high) < (high - low) / 4:
+        return 0.0  # Not a t near 0, whose coefficients t·Q would be next to nothing.
     unit = min(abs(low), abs(high))
     if not NOISE * (high - low) < unit < (high - low) / 100:
         return (low + high) / 2

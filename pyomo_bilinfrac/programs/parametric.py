@@ -61,7 +61,11 @@ class Game:
 
     def parts(self, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
         """Num and Den at a pair."""
-        return float(x_hat @ (self.P @ y_hat)), float(x_hat @ (self.Q @ y_hat))
+        up, down = (
+            without_noise(x_hat @ (form @ y_hat), magnitude(form, x_hat, y_hat))
+            for form in (self.P, self.Q)
+        )
+        return float(up), float(down)
 
     def terms(self, x_hat: Vector, y_hat: Vector) -> float:
         """|x̂|ᵀ|P||ŷ| / Den: the size that the ratio would have if nothing cancelled."""

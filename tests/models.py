@@ -1,0 +1,84 @@
+"""Small models that several test files share."""
+
+import io
+
+import pyomo.environ as pyo
+import pytest
+from scipy import stats
+
+import pyomo_bilinfrac as bf
+
+MAX, MIN = pyo.maximize, pyo.minimize
+
+
+def with_x(*bounds, within=pyo.Reals, t=None):
+    """A model with x (indexed from 0 if there are several bounds) and a shock t."""
+    m = pyo.ConcreteModel()
+    if len(bounds) == 1:
+        m.x = pyo.Var(bounds=bounds[0], within=within)
+    else:
+        m.x = pyo.Var(range(len(bounds)), bounds=dict(enumerate(bounds)), within=within)
+    m.t = bf.RandomParam(distribution=t or stats.norm())
+    return m
+
+
+def on_simplex(size):
+    m = with_x(*[(0, None)] * size)
+    m.total = pyo.Constraint(expr=sum(m.x.values()) == 1)
+    return m
+
+
+def add_y(m, bounds):
+    m.Y = bf.AdversaryBlock()
+    m.Y.y = pyo.Var(bounds=bounds)
+    return m.Y.y
+
+
+def add_simplex_y(m, size):
+    m.Y = bf.AdversaryBlock(A_eq=[[1] * size], b_eq=[1])
+    return m.Y.y
+
+
+def two_markets(t=None, shift=0):
+    """min{2 + 4x, 6 − 2x}/(1 + x) + t, which is greatest at x = 2/3, where it is 2.8 + t."""
+    m = with_x((0, 1), t=t)
+    y = add_simplex_y(m, 2)
+    gain = (2 + 4 * m.x) * y[0] + (6 - 2 * m.x) * y[1] + (m.t - shift) * (1 + m.x)
+    m.payoff = pyo.Expression(expr=gain / (1 + m.x))
+    return m
+
+
+def worst_case(m, expr, sense=MAX):
+    m.goal = bf.WorstCaseObjective(expr=expr, sense=sense)
+    return m
+
+
+def kataoka(m, expr, confidence, sense=MAX):
+    m.goal = bf.KataokaObjective(expr=expr, confidence=confidence, sense=sense)
+    return m
+
+
+def minimum_risk(m, expr, level, sense=MAX):
+    m.goal = bf.MinimumRiskObjective(expr=expr, level=level, sense=sense)
+    return m
+
+
+def printed(m):
+    stream = io.StringIO()
+    m.pprint(stream)
+    return stream.getvalue()
+
+
+def assert_refused(m, error, *words, **options):
+    """The solve raises, says each of the words, and leaves the model as it was."""
+    before = printed(m)
+    with pytest.raises(error) as caught:
+        bf.solve(m, **options)
+    assert printed(m) == before
+    assert_says(caught, *words)
+    return caught.value
+
+
+def assert_says(caught, *words):
+    for word in words:
+        assert word in str(caught.value)
