@@ -17,7 +17,7 @@ def m():
     m.s = bf.RandomParam(distribution=stats.expon())
     m.a = bf.NormalParam([0, 1], mean=1, std=1)
     m.empty = pyo.Param(mutable=True)
-    m.nan = pyo.Param(mutable=True, initialize=np.nan)
+    m.gap = pyo.Param(mutable=True, initialize=np.nan, within=pyo.Any)
     return m
 
 
@@ -36,7 +36,7 @@ def m():
         (lambda m: m.a[0] * m.Y.y, "'Y.y'", "multiply x"),
         (lambda m: 1 / (9 + m.a[0] * m.x[0]), "'a[0]' in its denominator", "Keep"),
         (lambda m: m.empty * m.x[0], "'empty' has no value", "Give"),
-        (lambda m: m.nan * m.x[0], "'nan' is NaN", "Give"),
+        (lambda m: m.gap * m.x[0], "'gap' is NaN", "Give"),
         (lambda m: np.inf * m.x[0] + m.x[0], "'x[0]' is inf", "Give"),
     ],
 )
@@ -52,7 +52,7 @@ def test_a_payoff_outside_the_form(m, payoff, evidence, remedy):
         (lambda m: m.x[0] / m.x[1] <= 1, "nonlinear", "WorstCaseConstraint"),
         (lambda m: m.a[1] * m.x[0] <= 1, "'a[1]'", "ChanceConstraint"),
         (lambda m: m.empty * m.x[0] <= 1, "'empty' has no value", "Give"),
-        (lambda m: m.x[0] <= m.nan, "'nan' is NaN", "Give"),
+        (lambda m: m.x[0] <= m.gap, "'gap' is NaN", "Give"),
     ],
 )
 def test_a_row_outside_the_form(m, row, evidence, remedy):

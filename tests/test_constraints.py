@@ -98,7 +98,7 @@ def test_a_knapsack_ratio_with_near_ties(seed, any_solver):
         "ratio_product",
         "kataoka_min",
         "risk_min",
-        "risk_harmful_shock",
+        "risk_random_denominator",
         "normal_kataoka",
         "normal_risk",
     ],

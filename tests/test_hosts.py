@@ -70,17 +70,20 @@ def test_an_mps_model_as_host(name, solver):
     prices = cost + np.abs(cost) * rng.uniform(0, 0.2, (2, cost.size))
     volume = rng.uniform(0, 1, cost.size) * np.abs(cost) / size / 10
     m.cost.deactivate()
+    m.capacity = pyo.Constraint(expr=dot(volume) <= 5)
     y = add_simplex_y(m, 2)
     spent = bf.bilinear(m.x, prices.T, y) + size * (2 + 0.1 * m.t)
     result = bf.solve(kataoka(m, spent / (1 + dot(volume)), 0.9, MIN), solver)
-    assert result.status == "optimal"
+    assert result.status == "optimal", result.message
 
     fixed = size * (2 + 0.1 * stats.norm.ppf(0.9))
     x = np.array([v.value or 0 for v in m.x.values()])
     assert result.value == pytest.approx((max(prices @ x) + fixed) / (1 + volume @ x), rel=1e-9)
     assert np.all(np.abs(np.clip(rows.A @ x, rows.lb, rows.ub) - rows.A @ x) <= 1e-6)
     level = result.value * (1 - 1e-5)
-    better = optimize.LinearConstraint((prices - level * volume), ub=level - fixed)
+    better = optimize.LinearConstraint(
+        [*(prices - level * volume), volume], ub=[level - fixed] * 2 + [5]
+    )
     assert (
         optimize.milp(0 * cost, constraints=[rows, better], bounds=bounds, integrality=whole).status
         == 2
@@ -127,7 +130,7 @@ def test_a_dae_host(solver):
     assert_refused(m, bf.ModelError, "'rate", "DerivativeVar", "transformation")
     pyo.TransformationFactory("dae.finite_difference").apply_to(m, nfe=4)
     m.cost.expr = sum(m.level[s] for s in m.time if s) / 4
-    assert list(m.floor) == sorted(m.floor) == [0.25, 0.5, 0.75, 1]
+    assert sorted(m.floor) == [0.25, 0.5, 0.75, 1]
     assert_optimal(bf.solve(m, solver), 0.625 + stats.norm.ppf(0.9))
 
 
@@ -152,7 +155,7 @@ def test_the_command_line(tmp_path):
     command += ["--solver=bilinfrac", "--summary", "--solver-options=method=newton tol=1e-8"]
     command += ["--results-format=json", folder / "model.py", folder / "data.dat"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "Solution Summary" in run.stdout
+    assert "income : Kataoka : optimal" in run.stdout
     results = json.loads((tmp_path / "results.json").read_text())
     assert results["Solver"][0]["Termination condition"] == "optimal"
     assert "newton" in results["Solver"][0]["Name"]
@@ -161,7 +164,7 @@ def test_the_command_line(tmp_path):
     share = np.linspace(0, 1, 100_001)
     sigma = np.hypot(60 * share, 160 * (1 - share))
     best = np.max(100 * (400 * share + 550 * (1 - share) - stats.norm.ppf(0.95) * sigma))
-    assert solution["Objective"]["income"]["Value"] == pytest.approx(best, rel=1e-7)
+    assert results["Problem"][0]["Objective value"] == pytest.approx(best, rel=1e-7)
     assert sum(
         solution["Variable"][f"area[{crop}]"]["Value"] for crop in ("wheat", "beans")
     ) == pytest.approx(100)

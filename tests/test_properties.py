@@ -114,7 +114,7 @@ def test_the_arrays_evaluate_as_pyomo_does(tree, point):
         lambda n, d, e: (1 - (1 - 2 * n / (d * e))) / 2,
         lambda n, d, e: (n - 1) / (d * e) + 3 / (3 * e * d),
         lambda n, d, e: n * (d * e) ** -1,
-        lambda n, d, e: n / (d * e) * (d * e) / (e * d),
+        lambda n, d, e: n / d * d / (e * d),
     ],
 )
 def test_every_spelling_of_a_ratio_is_read(spelling):

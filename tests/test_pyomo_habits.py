@@ -98,7 +98,7 @@ def test_pprint_and_display(capsys):
     assert "maximize :        0.9 : x + t" in text
     assert "0.25 : Y.y  <=  x + t" in text
     m.display()
-    assert "Block goal" in capsys.readouterr().out
+    assert "goal : Kataoka" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("copy", [lambda m: m.clone(), lambda m: pickle.loads(pickle.dumps(m))])
@@ -134,7 +134,8 @@ def test_an_abstract_model_with_a_data_file(tmp_path):
     m.goal = bf.MinimumRiskObjective(
         rule=lambda m: sum(m.a[i] * m.X.x[i] for i in m.I) + 1 - m.Y.y[0], level=m.need, sense=MAX
     )
-    assert_refused(m, bf.ModelError, "not a constructed", "create_instance")
+    with pytest.raises(bf.ModelError, match="not a constructed.*create_instance"):
+        bf.solve(m)
     data = tmp_path / "data.dat"
     data.write_text("set I := b a; param mu := a 2 b 3; param V := a a 1 b b 4; param need := 1;")
     instance = m.create_instance(str(data))

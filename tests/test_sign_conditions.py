@@ -20,17 +20,25 @@ def budgets(constant, integrality=0):
     return worst_case(m, top / bf.bilinear(m.X.x, -np.eye(SIZE), m.Y.y, c=constant))
 
 
-@pytest.mark.parametrize(
-    ("constant", "integrality", "status"),
-    [(31, 0, "proved"), (4, 0, "at_solution"), (4, 1, "assumed")],
-)
-def test_what_was_and_was_not_proved(constant, integrality, status, solver):
-    m = budgets(constant, integrality)
+@pytest.mark.parametrize(("constant", "status"), [(31, "proved"), (4, "at_solution")])
+def test_what_was_and_was_not_proved(constant, status, solver):
+    m = budgets(constant)
     result = bf.solve(m, solver)
     assert result.value == pytest.approx(np.linspace(1, 2, SIZE)[-3:].sum() / constant, rel=2e-6)
     (record,) = result.assumptions
     assert (record.component, record.condition, record.status) == (m.goal, "denominator", status)
     assert {"at_solution": "checked at the solution"}.get(status, status) in str(result)
+
+
+def test_a_constraint_that_is_not_proved_is_assumed(solver):
+    m = budgets(4)
+    m.floor = bf.WorstCaseConstraint(expr=m.goal.expr >= 0.5)
+    m.goal.deactivate()
+    m.cost = pyo.Objective(expr=sum(m.X.x.values()))
+    result = bf.solve(m, solver)
+    assert result.value == pytest.approx(1)
+    assert [(each.component, each.status) for each in result.assumptions] == [(m.floor, "assumed")]
+    assert "assumed" in str(result)
 
 
 @pytest.mark.parametrize("integrality", [0, 1])

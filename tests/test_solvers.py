@@ -2,12 +2,12 @@
 
 import os
 import signal
+import tempfile
 import threading
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from pyomo.common.tempfiles import TempfileManager
 
 import pyomo_bilinfrac as bf
 
@@ -146,7 +146,7 @@ def test_ctrl_c_inside_a_solver_leaves_no_file(name, tmp_path, monkeypatch):
     solver = pyo.SolverFactory(require_solver(name))
     run, calls = solver._apply_solver, iter(range(9, -1, -1))
     monkeypatch.setattr(solver, "_apply_solver", lambda: run() if next(calls) else interrupt(None))
-    monkeypatch.setattr(TempfileManager, "tempdir", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     result = bf.solve(cases.build(CASE), solver, **SLOW)
     assert result.status == "interrupted"
     cases.assert_encloses(result, CASE["expected"])

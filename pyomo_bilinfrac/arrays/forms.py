@@ -21,6 +21,16 @@ def hat(point: Vector) -> Vector:
     return np.concatenate(([1.0], point))
 
 
+def dot(first: Vector, second: Vector) -> float:
+    """first·second. On long vectors `@` wakes BLAS's threads, which then spin against the solver."""
+    return float(np.einsum("i,i", first, second))
+
+
+def sizes_of(matrix: Any) -> Any:
+    """abs(matrix), for products only: it shares the matrix's pattern, and so costs no copy."""
+    return type(matrix)((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def without_noise(sums: Any, terms: Any, noise: float = NOISE) -> Vector:
     """Zero the sums that are only what rounding left of their terms."""
     return np.where(np.abs(sums) <= noise * terms, 0.0, sums)
@@ -28,7 +38,7 @@ def without_noise(sums: Any, terms: Any, noise: float = NOISE) -> Vector:
 
 def product(matrix: Any, vector: Vector) -> Vector:
     """`matrix @ vector`, with exact zeros where the terms cancel."""
-    return without_noise(matrix @ vector, abs(matrix) @ np.abs(vector))
+    return without_noise(matrix @ vector, sizes_of(matrix) @ np.abs(vector))
 
 
 def at_x(form: Form, x_hat: Vector) -> Vector:
@@ -43,7 +53,7 @@ def at_y(form: Form, y_hat: Vector) -> Vector:
 
 def magnitude(form: Form, x_hat: Vector, y_hat: Vector) -> float:
     """|x̂|ᵀ|F||ŷ|, the size of the terms of a form's value."""
-    return float(np.abs(x_hat) @ (abs(form) @ np.abs(y_hat)))
+    return dot(np.abs(x_hat), sizes_of(form) @ np.abs(y_hat))
 
 
 def aligned(first: Form, second: Form) -> tuple[Form, Form]:
@@ -94,6 +104,7 @@ def uses_y(form: Form) -> bool:
 def typical(values: Vector) -> float:
     """A power of two near the median size of the nonzero values; 1 if there are none."""
     sizes = np.abs(values[values != 0])
+    sizes = sizes[:: 1 + sizes.size // 1000]
     if not sizes.size:
         return 1.0
     middle = sizes.size // 2

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..tolerances import LP_ACCEPTANCE, NOISE, ROUNDING
-from .forms import Matrix, Vector
+from .forms import Matrix, Vector, sizes_of
 
 PROPAGATION_ROUNDS = 3
 
@@ -90,7 +90,7 @@ class Polyhedron:
     def contains(self, x: Vector) -> bool:
         """Whether x is feasible, up to what we accept of an LP solver."""
         sizes = LP_ACCEPTANCE * np.abs(x) + NOISE * np.abs(x).max(initial=0.0)
-        activity, margin = self.A @ x, 2 * (abs(self.A) @ sizes)
+        activity, margin = self.A @ x, 2 * (sizes_of(self.A) @ sizes)
         return bool(
             np.all((self.lower <= x) & (x <= self.upper))
             and np.all(x[self.integer] == np.round(x[self.integer]))

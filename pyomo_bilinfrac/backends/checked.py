@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays.forms import Vector
+from ..arrays.forms import Vector, dot
 from ..programs.linear import (
     INFEASIBLE,
     UNBOUNDED,
@@ -40,8 +40,12 @@ class CheckedSolver:
         self._engine, self._deadline = engine, deadline
         self._scalings: dict[str, Scaling] = {}
         self._last_words = ""
+        self._was_interrupted = False
 
     def is_late(self) -> bool:
+        if self._was_interrupted:
+            self._was_interrupted = False
+            raise KeyboardInterrupt
         return time.perf_counter() >= self._deadline
 
     def solve(self, program: Program, name: str) -> Solution:
@@ -65,7 +69,7 @@ class CheckedSolver:
             pair = self._optimum(scaled, name if warm else None)
             if pair is not None:
                 x = pair.x * scaling.columns
-                value = float(program.cost @ x) + pair.unclaimed / scaling.objective
+                value = dot(program.cost, x) + pair.unclaimed / scaling.objective
                 bound = value + pair.doubt / scaling.objective
                 duals = pair.duals * scaling.rows / scaling.objective
                 return Solution(Verdict.OPTIMAL, value, bound, x, duals)
@@ -91,7 +95,8 @@ class CheckedSolver:
             if best.error <= LP_ACCURACY:
                 break
             zooms = max(zoom, VISIBLE / pair.primal_miss), max(zoom, VISIBLE / pair.dual_miss)
-            if (found := self._pair(correction(program, pair, zooms, reach), None)) is not None:
+            magnified = replace(correction(program, pair, zooms, reach), slack_form_of=name)
+            if (found := self._pair(magnified, None)) is not None:
                 x = pair.x + found[0][: pair.x.size] / zooms[0]
                 pair = certify(program, x, pair.duals + found[1] / zooms[1])
                 best = min(best, pair, key=lambda candidate: candidate.error)
@@ -145,8 +150,10 @@ class CheckedSolver:
 
         scaling = for_branch_and_bound(program)
         answer = self._run(scaling.apply(program), None)
-        if answer.x is None:
+        if answer.x is None or not np.isfinite(answer.x).all():
             return self._without_integer_point(program, name, answer)
+        # The point in hand is evaluated first. The next look at the clock passes Ctrl-C on.
+        self._was_interrupted = answer.claim is Claim.INTERRUPTED
         x = answer.x * scaling.columns
         claimed = float(program.cost @ x)
         # With its gap unknown, a solver is trusted for the sign of the optimum and little more.
@@ -155,10 +162,12 @@ class CheckedSolver:
         )
         found = self._rounded(program, name, x)
         loses = not found.is_optimal or claimed - found.value > program.resolution / 4
-        fractions = np.where(X.integer, np.abs(np.clip(x, X.lower, X.upper) - np.round(x)), 0.0)
-        if loses and fractions.any() and depth and not self.is_late():
-            column = int(np.argmax(fractions))
-            return self._branch(program, name, depth, column, float(x[column]))
+        # Some solvers round their point, and then only the relaxation shows the fractions.
+        for point in (x, relaxed.x) if loses and depth and answer.claim is Claim.OPTIMAL else ():
+            inside = np.clip(point, X.lower, X.upper)
+            if (fractions := np.abs(inside - np.round(inside)) * X.integer).any():
+                column = int(np.argmax(fractions))
+                return self._branch(program, name, depth, column, float(inside[column]))
         if not found.is_optimal:
             self._last_words = "optimal, at a point that is infeasible once it is rounded"
             raise self._unverified()
@@ -186,6 +195,8 @@ class CheckedSolver:
         return replace(best, bound=max(half.bound for half in halves))
 
     def _without_integer_point(self, program: Program, name: str, answer: Answer) -> Solution:
+        if answer.claim is Claim.INTERRUPTED:
+            raise KeyboardInterrupt
         if answer.claim is Claim.TIME_LIMIT:
             raise OutOfTime
         X = program.polyhedron

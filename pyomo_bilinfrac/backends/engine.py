@@ -15,6 +15,7 @@ class Claim(Enum):
     NO_OPTIMUM = auto()
     """Infeasible or unbounded. Solvers confuse the two, so we never ask them which."""
     TIME_LIMIT = auto()
+    INTERRUPTED = auto()
     FAILED = auto()
 
 

@@ -83,7 +83,7 @@ def _with_moving(program: Program, mutable: bool) -> tuple[Matrix, Vector]:
     A = program.polyhedron.A
     if not mutable or program.moving is None:
         return A, np.zeros(A.nnz, bool)
-    entries, moving = aligned(A.T, program.moving.T)
+    entries, moving = aligned(A.T, program.moving(A.shape).T)
     return entries.T, moving.data != 0
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import threading
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -143,7 +144,7 @@ def installed_solvers() -> list[str]:
 
 
 def _create(name: str) -> Any:
-    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo"):
+    with _quietly():
         return pyo.SolverFactory(name)
 
 
@@ -152,12 +153,14 @@ def _as_legacy(solver: Any) -> Any:
     if not hasattr(solver, "options"):
         for name in pyo.SolverFactory:
             if type(solver) in getattr(pyo.SolverFactory.get_class(name), "__bases__", ()):
-                return _create(name)
+                twin = _create(name)
+                twin.options.update(dict(getattr(solver.config, "solver_options", {})))
+                return twin
     return solver
 
 
 def _is_available(solver: Any) -> bool:
-    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo"):
+    with _quietly():
         try:
             if not hasattr(solver, "available"):
                 return callable(solver.solve)
@@ -177,11 +180,19 @@ def _missing(name: str) -> SolverError:
 
 
 @contextmanager
+def _quietly() -> Iterator[None]:
+    """What Pyomo logs about our private models would only puzzle the user."""
+    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
+@contextmanager
 def _contained(solver: Any) -> Iterator[None]:
-    """Leave no file, no option and no log line behind, even when a solve is cut short."""
+    """Leave no file and no option behind, even when a solve is cut short."""
     own = getattr(solver, "options", None)
     saved = dict(own or {})
-    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo"):
+    with _quietly():
         ours = TempfileManager.push()
         try:
             yield

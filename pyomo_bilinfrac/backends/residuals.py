@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Vector, without_noise
+from ..arrays.forms import Vector, dot, sizes_of, without_noise
 from ..arrays.polyhedron import Polyhedron
 from ..programs.linear import Program
 from ..tolerances import LP_ACCURACY, LP_FLOOR, NOISE, ROUNDING
@@ -46,12 +46,12 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     row_side = np.where(duals > 0, X.row_upper, X.row_lower)
     duals = np.where(np.isinf(row_side), 0.0, without_noise(duals, LP_FLOOR * dual_size))
 
-    sizes = abs(X.A)
+    sizes = sizes_of(X.A)
     activity, reduced = X.A @ x, cost - X.A.T @ duals
     row_terms = sizes @ np.maximum(np.abs(x), LP_FLOOR * (x_size or 1.0))
     column_terms = sizes.T @ np.maximum(np.abs(duals), LP_FLOOR * dual_size * (duals != 0))
     column_terms += np.abs(cost)
-    terms = (np.abs(cost) + np.abs(reduced)) @ np.abs(x) + np.abs(duals) @ np.abs(activity)
+    terms = dot(np.abs(cost) + np.abs(reduced), np.abs(x)) + dot(np.abs(duals), np.abs(activity))
 
     violation = np.maximum(0.0, np.maximum(X.row_lower - activity, activity - X.row_upper))
     slack = np.where(duals == 0, 0.0, np.abs(row_side - activity))
@@ -83,7 +83,7 @@ def correction(
     costs are cut to `reach` times their terms, which keeps the solver among the nearby optima.
     """
     X, x, duals = program.polyhedron, pair.x, pair.duals
-    sizes = abs(X.A)
+    sizes = sizes_of(X.A)
     point = np.concatenate((x, X.A @ x))
     point_terms = np.concatenate((np.abs(x), sizes @ np.abs(x)))
     cost = np.concatenate((program.cost - X.A.T @ duals, duals))

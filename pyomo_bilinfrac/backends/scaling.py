@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays.forms import Vector, typical, with_data
+from ..arrays.forms import Matrix, Vector, dot, sizes_of, typical, with_data
 from ..arrays.polyhedron import Polyhedron
 from ..programs.linear import Program
 
@@ -20,8 +19,8 @@ BOUND_WEIGHT = 0.01
 """Bounds are often arbitrary large numbers, so they set a scale only where nothing else does."""
 SPECK = 30
 """A number this many doublings below its neighbours is likely the residue of a rounding."""
-DRIFT = 4
-"""An earlier scaling is kept within this many doublings, so that a solver's model can be too."""
+DRIFT = 64
+"""An earlier scaling is kept until it is off by this factor, so that a solver's model can be too."""
 INTEGER_ROW_SCALE = 64.0
 """Branch and bound cannot be refined, so its rows are made large against its tolerances."""
 RESOLVED = 1e-2
@@ -60,13 +59,12 @@ def balanced(program: Program, earlier: Scaling | None = None) -> Scaling:
     X = program.polyhedron
     if earlier is not None and earlier.columns.size != X.size:
         earlier = None
+    if earlier is not None and earlier.rows.size <= X.rows:
+        kept = _extended(earlier, program)
+        if _is_tame(kept, program):
+            return kept
     start = np.zeros(X.size) if earlier is None else np.log2(earlier.columns)
-    exponents = _Fit(program, start).exponents()
-    if earlier is not None and earlier.rows.size == X.rows:
-        old = np.log2(np.concatenate((earlier.rows, earlier.columns, [earlier.objective])))
-        if np.abs(exponents - old).max() <= DRIFT:
-            return earlier
-    return _scaling(exponents, X.rows)
+    return _scaling(_Fit(program, start).exponents(), X.rows)
 
 
 def without_outliers(program: Program) -> Scaling:
@@ -75,6 +73,27 @@ def without_outliers(program: Program) -> Scaling:
     for _ in range(REFITS):
         fit.discount_outliers()
     return _scaling(fit.exponents(), program.polyhedron.rows)
+
+
+def _extended(scaling: Scaling, program: Program) -> Scaling:
+    """An earlier scaling, with a factor for each row that has been added since."""
+    A, known = program.polyhedron.A, scaling.rows.size
+    if known == A.shape[0]:
+        return scaling
+    return replace(scaling, rows=np.append(scaling.rows, _by_largest(A[known:], scaling.columns)))
+
+
+def _is_tame(scaling: Scaling, program: Program) -> bool:
+    """Whether the largest entry of each row, and the largest cost, are still near 1."""
+    sums = scaling.rows * (sizes_of(program.polyhedron.A) @ scaling.columns)
+    sums = np.append(sums, scaling.objective * dot(np.abs(program.cost), scaling.columns))
+    counts = np.append(np.diff(program.polyhedron.A.indptr), program.cost.size)
+    return bool(np.all((sums == 0) | ((sums >= 1 / DRIFT) & (sums <= DRIFT * counts))))
+
+
+def _by_largest(A: Matrix, columns: Vector) -> Vector:
+    largest = abs(with_data(A, A.data * columns[A.indices])).max(axis=1).toarray().ravel()
+    return np.asarray(2.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1.0))))
 
 
 def _scaling(exponents: Vector, rows: int) -> Scaling:
@@ -87,9 +106,7 @@ def by_largest(program: Program, columns: Vector) -> Scaling:
 
     It suits the programs whose tiny entries mislead `balanced`.
     """
-    A = program.polyhedron.A
-    largest = abs(with_data(A, A.data * columns[A.indices])).max(axis=1).toarray().ravel()
-    rows = 2.0 ** -np.round(np.log2(np.where(largest > 0, largest, 1.0)))
+    rows = _by_largest(program.polyhedron.A, columns)
     return Scaling(rows, columns, 1 / typical(program.cost * columns))
 
 
@@ -178,12 +195,12 @@ class _Fit:
         side_sum, side_count = log_b.sum() + log_bound.sum(), in_b.sum() + in_bound.sum() or 1.0
         for _ in range(SWEEPS):
             rows = -(row_sum + pattern @ columns + in_b * side) / row_count
-            objective = -(cost_sum + in_c @ columns) / cost_count
+            objective = -(cost_sum + dot(in_c, columns)) / cost_count
             pull = column_sum + transposed @ rows + in_c * objective - in_bound * side
             moved = np.where(X.integer, 0.0, -pull / column_count)
             change, columns = np.abs(moved - columns).max(), moved
             if X.is_continuous:
-                side = -(side_sum + in_b @ rows - in_bound @ columns) / side_count
+                side = -(side_sum + dot(in_b, rows) - dot(in_bound, columns)) / side_count
             if change < SETTLED:
                 break
         self._rows, self._columns, self._objective, self._side = rows, columns, objective, side

@@ -58,7 +58,13 @@ class Signs:
 
     def is_evident(self, condition: Condition) -> bool:
         """Whether the variables' bounds alone prove it."""
-        return self.start is None or bool(self._least_terms(condition)[0].sum() >= 0)
+        form = condition.form
+        if self.start is None or not form.nnz:
+            return True
+        x_lower = _with_one(self.region.uncut.lower, form.indices)
+        if min(form.data.min(), x_lower.min(), condition.Y.lower.min(initial=0.0)) >= 0:
+            return True
+        return bool(self._least_terms(condition)[0].sum() >= 0)
 
     def some_y(self, Y: Polyhedron) -> Vector:
         """A ŷ of a Y that is not empty."""
@@ -157,6 +163,4 @@ class Signs:
 
 def _with_one(values: Vector, positions: Vector) -> Vector:
     """hat(values)[positions], at a cost that does not grow with the values."""
-    picked = np.ones(positions.size)
-    picked[positions > 0] = values[positions[positions > 0] - 1]
-    return picked
+    return np.where(positions > 0, values[positions - 1] if values.size else 1.0, 1.0)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays.forms import Vector, at_x, at_y, hat
+from ..arrays.forms import Vector, at_x, hat
 from ..arrays.problem import Criterion, Problem, Statement
 from ..equivalents import separable
 from ..equivalents.equivalent import Equivalent, Units

@@ -17,6 +17,9 @@ from .bracket import Bracket, Cap
 from .monitor import Monitor
 from .policy import Policy, middle
 
+LARGE_GAME = 10_000
+QUICK_RUN = 6
+
 
 class Reason(Enum):
     SETTLED = auto()
@@ -81,6 +84,7 @@ class Loop:
             except Unverified as trouble:
                 self._trouble, beta, guess, has_new_cuts = trouble, np.nan, None, False
             self._report(t, beta)
+            is_late = self._solver.is_late()
             if self._direction is not None:
                 return Ending(Reason.UNBOUNDED, self._direction)
             if bracket.is_met and (bracket.is_sharp or bracket.width > width / 2):
@@ -89,6 +93,8 @@ class Loop:
                 return Ending(Reason.NOT_CONVEX)
             if beta_tol is not None and abs(beta) <= beta_tol:
                 return Ending(Reason.SMALL_BETA)
+            if is_late:
+                raise self._monitor.out_of_time()
             if self._is_fading() and (direction := self._runaway()) is not None:
                 return Ending(Reason.UNATTAINED, direction)
             t = policy.next(t, guess, has_new_cuts=has_new_cuts)
@@ -134,7 +140,7 @@ class Loop:
             return max(bracket.lower, self._least_t)
         if self._is_exact(self.variant(0.0)):
             return 0.0
-        if bracket.plan.reply is not None and not self._has_norms:
+        if bracket.plan.reply is not None and self._is_worth_a_cap():
             bracket.offer_y(bracket.plan.reply)
         if np.isinf(bracket.width) or self._is_integer:
             return policy.first(bracket.lower if np.isfinite(bracket.lower) else 0.0)
@@ -142,6 +148,13 @@ class Loop:
             return middle(bracket.lower, bracket.upper)
         # With no adversary the upper bound is the optimum, and just below it only x* gains.
         return bracket.upper - bracket.tol * bracket.width
+
+    def _is_worth_a_cap(self) -> bool:
+        """Whether to pay for Charnes–Cooper over X. Theorem 7 alone closes a quick Newton run."""
+        game = self._game
+        is_quick = len(self._monitor.history) < QUICK_RUN and not self._is_paper
+        is_large = game.Y.size > 0 and game.P.nnz + game.Q.nnz > LARGE_GAME and not self._is_integer
+        return not self._has_norms and not (is_large and is_quick)
 
     def _is_exact(self, variant: Variant) -> bool:
         """Whether the weights multiply to Den, so that t + τ is the optimum, whatever t is."""
@@ -203,7 +216,7 @@ class Loop:
         is_bounded = False
         if y_hat is not None and variant.x_weight is None:
             is_bounded = bracket.offer_beta(t, step.bound, y_hat, terms)
-        if y_hat is not None and not bracket.is_met and not self._has_norms:
+        if y_hat is not None and not bracket.is_met and self._is_worth_a_cap():
             bracket.offer_y(y_hat)
         if not is_bounded and step.bound < -noise and t >= bracket.lower:
             # Theorem 6: no x reaches t.

@@ -39,12 +39,15 @@ class CustomBlock(Block):
     _variants: ClassVar[tuple[type, type]]
 
     def __init_subclass__(cls, data: type | None = None) -> None:
+        super().__init_subclass__()
         if data is None:
             return
         cls._ComponentDataClass = data
         home = {"__module__": cls.__module__}
         cls._variants = (
-            type(f"Scalar{cls.__name__}", (data, cls, ScalarBlock), home),
+            type(
+                f"Scalar{cls.__name__}", (data, cls, ScalarBlock), {**home, "display": cls.display}
+            ),
             type(f"Indexed{cls.__name__}", (cls, IndexedBlock), home),
         )
         for variant in cls._variants:

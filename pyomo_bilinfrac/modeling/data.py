@@ -26,7 +26,7 @@ def is_frame(source: Any) -> bool:
 def is_labelled(source: Any) -> bool:
     if isinstance(source, IndexedComponent):
         return bool(source.is_indexed())
-    return isinstance(source, Mapping) or hasattr(source, "loc")
+    return (isinstance(source, Mapping) and not sparse.issparse(source)) or hasattr(source, "loc")
 
 
 def vector(source: Any, labels: Sequence[Any], what: str, *, infinite: bool = False) -> Vector:

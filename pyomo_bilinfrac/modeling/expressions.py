@@ -145,7 +145,8 @@ def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -
         terms += [symbol * x_hat[i + top] * y_hat[j + left] for i, j, symbol in symbols]
     values, rows, columns = map(np.concatenate, zip(*triplets, strict=True))
     form = sparse.coo_array((values, (rows, columns)), shape=(len(x_hat), len(y_hat)))
-    return sum(terms, Bilinear([*xs, *ys], form))
+    # In order now, each solve is spared the sorting.
+    return sum(terms, Bilinear([*xs, *ys], form.tocsr().tocoo()))
 
 
 def _variables(source: Any) -> tuple[list[Any], list[Any], str]:

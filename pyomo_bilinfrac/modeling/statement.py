@@ -121,6 +121,13 @@ class StatementBlock(CustomBlock):
         )
         return True
 
+    def display(self, filename: Any = None, ostream: Any = None, prefix: str = "") -> None:
+        """The last value, in place of the guard that the block holds."""
+        for member in self.values():
+            result = getattr(member, "result", None)
+            found = "" if result is None else f" : {result.status}, value {result.value}"
+            print(f"{prefix}{member.name} : {member.criterion.value}{found}", file=ostream)
+
     def _pprint(self) -> Any:
         settings = [setting for setting in self._sources if setting != "expr"]
         heading = [

@@ -70,6 +70,7 @@ def _as_results(model: Any, result: Result) -> SolverResults:
     if result.value is None:
         return results
 
+    results.problem.objective_value = result.value
     solution, symbols = results.solution.add(), SymbolMap()
     is_optimal = result.status is Status.OPTIMAL
     solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible

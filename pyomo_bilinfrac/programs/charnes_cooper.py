@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Vector, hat, typical, without_noise
+from ..arrays.forms import Matrix, Vector, hat, typical, without_noise
 from ..arrays.polyhedron import Polyhedron
 from .linear import Program, Solution, Solver, Verdict
 
@@ -17,12 +17,7 @@ def charnes_cooper(numerator: Vector, denominator: Vector, Y: Polyhedron) -> Pro
 
     Assumes that Y is not empty. Way back: y = v/s, and s = 0 is a direction in which y runs away.
     """
-    cone = Y.cone
-    moving = sparse.csr_array(
-        (np.ones(cone.size), np.arange(cone.size), np.append(np.zeros(cone.rows + 1), cone.size)),
-        shape=(cone.rows + 1, cone.size),
-    )
-    return Program(numerator, cone.with_rows(denominator[None, :], 1.0, 1.0), moving)
+    return Program(numerator, Y.cone.with_rows(denominator[None, :], 1.0, 1.0), _last_row)
 
 
 def greatest_ratio(
@@ -89,3 +84,9 @@ def _worst_corner(numerator: Vector, denominator: Vector) -> tuple[float, Vector
     if np.isinf(ratios[worst]):
         return float(ratios[worst]), None
     return float(ratios[worst]), hat(np.arange(numerator.size - 1) == worst)
+
+
+def _last_row(shape: tuple[int, int]) -> Matrix:
+    rows, columns = shape
+    starts = np.append(np.zeros(rows, int), columns)
+    return sparse.csr_array((np.ones(columns), np.arange(columns), starts), shape=shape)

@@ -10,6 +10,8 @@ from scipy import sparse
 from ..arrays.forms import Matrix, Vector, hat, product
 from ..tolerances import FEASIBILITY
 
+LADDER = 2.0
+"""The first slopes rise by this factor from 1/√rank to 1, or LPs would find them one by one."""
 WORTHWHILE_SHARE = 0.1
 """A cut is added only if it is violated by this share of the average, which keeps the LP small."""
 
@@ -56,9 +58,10 @@ class Norm:
             ),
             shape=(k + 1, 1 + self.end),
         )
-        slopes = np.repeat([k**-0.5, -(k**-0.5)], k)
-        tangents = self._tangents(np.tile(each, 2), slopes, sigma, 1 + self.end)
-        lower = np.concatenate((np.zeros(k), np.full(2 * k + 1, -np.inf)))
+        ladder = k**-0.5 * LADDER ** np.arange(1 + int(np.log(k) / 2 / np.log(LADDER)))
+        slopes = np.concatenate((ladder, -ladder))
+        tangents = self._tangents(np.tile(each, slopes.size), slopes.repeat(k), sigma, 1 + self.end)
+        lower = np.concatenate((np.zeros(k), np.full(slopes.size * k + 1, -np.inf)))
         return sparse.vstack([definition, tangents], format="csr"), lower
 
     def exact_w(self, point: Vector) -> Vector:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol
@@ -19,10 +20,12 @@ class Program:
 
     cost: Vector
     polyhedron: Polyhedron
-    moving: Matrix | None = None
-    """The pattern of the entries that the next program of this name may change."""
+    moving: Callable[[tuple[int, int]], Matrix] | None = None
+    """Given the matrix's shape, the pattern of the entries that the next of this name may change."""
     resolution: float = np.inf
     """With integer variables: a difference in the objective that the solver must not ignore."""
+    slack_form_of: str | None = None
+    """The name of a program whose basis fits this one, once each row has its own variable."""
 
 
 class Verdict(Enum):
@@ -65,4 +68,4 @@ class Solver(Protocol):
         """Solve a program, from the basis of the last one of this name where possible."""
 
     def is_late(self) -> bool:
-        """Whether the time limit has passed."""
+        """Whether the time limit has passed. Raises a `KeyboardInterrupt` that was held back."""

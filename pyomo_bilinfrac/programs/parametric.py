@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays.forms import (
     Form,
+    Matrix,
     Vector,
     aligned,
     at_x,
+    dot,
     magnitude,
     typical,
     with_data,
@@ -50,10 +52,10 @@ class Game:
             return self.unit
         return float(np.abs(self.P.data).min() / np.abs(self.Q.data).max())
 
-    def surplus(self, t: float) -> Form:
-        """Num − t·Den, on one sparsity pattern for every t."""
+    def surplus(self, t: float, unit: float = 1.0) -> Form:
+        """(Num − t·Den)/unit, on one sparsity pattern for every t."""
         P, Q = self.pencil
-        return with_data(P, without_noise(P.data - t * Q.data, np.abs(P.data) + np.abs(t * Q.data)))
+        return with_data(P, without_noise(P.data - t * Q.data, np.abs(P.data)) / unit)
 
     def worst_case(self, x_hat: Vector, solver: Solver) -> tuple[float, Vector | None]:
         """The value of a plan, and the adversary's best reply to it."""
@@ -61,15 +63,12 @@ class Game:
 
     def parts(self, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
         """Num and Den at a pair."""
-        up, down = (
-            without_noise(x_hat @ (form @ y_hat), magnitude(form, x_hat, y_hat))
-            for form in (self.P, self.Q)
-        )
-        return float(up), float(down)
+        up = without_noise(dot(x_hat, self.P @ y_hat), magnitude(self.P, x_hat, y_hat))
+        return float(up), dot(x_hat, self.Q @ y_hat)
 
     def terms(self, x_hat: Vector, y_hat: Vector) -> float:
         """|x̂|ᵀ|P||ŷ| / Den: the size that the ratio would have if nothing cancelled."""
-        denominator = self.parts(x_hat, y_hat)[1]
+        denominator = dot(x_hat, self.Q @ y_hat)
         return magnitude(self.P, x_hat, y_hat) / denominator if denominator > 0 else 0.0
 
 
@@ -110,33 +109,33 @@ def parametric_program(surplus: Form, game: Game, variant: Variant) -> tuple[Pro
     X, dual = game.region.polyhedron, dual_rows(surplus, game.Y)
     rows, lower, upper = dual.matrix, dual.lower, dual.upper
     columns = X.with_columns(dual.mu_lower, np.inf)
-    moving = dual_rows_that_move(game.Q, columns.size)
+    moving = partial(_moving, game.Q, variant.y_weight is not None)
     if variant.y_weight is None:
         objective = rows[:1].toarray().ravel()
-        rows, lower, upper, moving = rows[1:], lower[1:], upper[1:], moving[1:]
+        rows, lower, upper = rows[1:], lower[1:], upper[1:]
     else:
         objective = np.append(np.zeros(rows.shape[1]), 1.0)
         rows = sparse.hstack([rows, sparse.csr_array(-variant.y_weight[:, None])], format="csr")
-        moving = sparse.hstack([moving, sparse.csr_array(np.ones((lower.size, 1)))], format="csr")
         columns = columns.with_columns([-np.inf], variant.cap)
     A, lower, upper = without_constants(rows, lower, upper)
     polyhedron = replace(columns, A=A, row_lower=lower, row_upper=upper).with_rows(
         columns.A, X.row_lower, X.row_upper
     )
-    moving.resize(polyhedron.A.shape)
     return Program(objective[1:], polyhedron, moving, variant.resolution), float(objective[0])
 
 
-def dual_rows_that_move(Q: Form, width: int) -> sparse.csr_array:
-    """The pattern of the coefficients of x that depend on t."""
-    moving = sparse.csr_array(Q.T)[:, 1:]
-    moving.resize((moving.shape[0], width))
-    return moving
+def _moving(Q: Form, has_tau: bool, shape: tuple[int, int]) -> Matrix:
+    """The pattern of the coefficients that change from step to step: Q's, and those of τ."""
+    moving = sparse.csr_array(Q.T)[0 if has_tau else 1 :, 1:]
+    if has_tau:
+        moving.resize((moving.shape[0], shape[1] - 1))
+        moving = sparse.hstack([moving, np.ones((moving.shape[0], 1))], format="csr")
+    moving.resize(shape)
+    return sparse.csr_array(moving)
 
 
 def solve_step(game: Game, t: float, variant: Variant, solver: Solver) -> Step:
     """Solve PL(t), or a variant of it, in units that make its coefficients about 1."""
-    surplus = game.surplus(t)
     size = max(typical(game.P.data), abs(t) * typical(game.Q.data))
     weight = 1.0 if variant.y_weight is None else typical(variant.y_weight)
     unit = size / weight
@@ -145,7 +144,7 @@ def solve_step(game: Game, t: float, variant: Variant, solver: Solver) -> Step:
         cap=variant.cap / unit,
         resolution=variant.resolution / unit,
     )
-    program, constant = parametric_program(surplus / size, game, scaled)
+    program, constant = parametric_program(game.surplus(t, size), game, scaled)
     if variant.x_weight is None:
         found = solver.solve(program, "PL" if variant.y_weight is None else "PL with τ")
         found = replace(found, value=found.value + constant, bound=found.bound + constant)

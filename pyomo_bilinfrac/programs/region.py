@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Form, Matrix, Vector, hat, resized, typical, without_noise
+from ..arrays.forms import Form, Matrix, Vector, hat, resized, sizes_of, typical, without_noise
 from ..arrays.polyhedron import Polyhedron
 from ..tolerances import FEASIBILITY
 from .cuts import Norm
@@ -90,7 +90,7 @@ class Region:
         if not self.norms:
             return True, False
         exact, base = self.exact(point), self.uncut
-        slack = base.A @ exact - base.row_lower + FEASIBILITY * (abs(base.A) @ np.abs(exact))
+        slack = base.A @ exact - base.row_lower + FEASIBILITY * (sizes_of(base.A) @ np.abs(exact))
         feasible, found = True, []
         for norm in self.norms:
             is_broken = bool(np.any(slack[list(norm.rows)] < 0))

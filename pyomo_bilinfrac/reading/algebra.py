@@ -116,6 +116,11 @@ class Reader:
         codes, rest = self._symbols.codes, []
         for term in terms:
             v, k, i, j = multiplier
+            if term.__class__ is _MONOMIAL and not i:
+                coefficient, variable = term.args
+                if coefficient.__class__ is float and (code := codes.get(id(variable), 0)) > 0:
+                    flat += (v * coefficient, k, code, j)
+                    continue
             factors, others = [term], []
             while factors:
                 factor = factors.pop()
@@ -159,7 +164,8 @@ class Reader:
         self._seen.add(id(last))
         inner = None
         if not is_new and last.is_expression_type():
-            quotients.append((yield last))
+            shared = yield last
+            quotients.append(Quotient(shared.top.collected, shared.bottom))
         elif isinstance(last, nodes.SumExpression):
             inner = last
         elif isinstance(last, nodes.NegationExpression):
@@ -211,7 +217,8 @@ class Reader:
             return 1.0, 0, max(code, 0), max(-code, 0)
         if node.is_parameter_type() and (k := self._symbols.random_code(node)):
             return 1.0, k, 0, 0
-        value = node(exception=False)
+        # Asking an empty scalar Param for its value would give it a member.
+        value = None if isinstance(node, pyo.Param) and not len(node) else node(exception=False)
         if not isinstance(value, (int, float, np.number)) or not math.isfinite(value):
             raise self._not_finite(f"'{node}'", value)
         return float(value), 0, 0, 0
@@ -269,9 +276,10 @@ class Reader:
             Polynomial.of([*ONE, *(n for leaf in side for n in leaf)])
             for side in (leaves[:split], leaves[split:])
         )
-        first, second = left.keys[:, form.row], right.keys[:, form.col]
-        for axis, at in np.argwhere((first > 0) & (second > 0) & (form.data != 0))[:1]:
-            raise NotAffine(int(axis), int(first[axis, at]), int(second[axis, at]))
+        first, second = left.keys.take(form.row, axis=1), right.keys.take(form.col, axis=1)
+        for axis in np.flatnonzero(left.keys.any(axis=1) & right.keys.any(axis=1)):
+            for at in np.flatnonzero((first[axis] > 0) & (second[axis] > 0) & (form.data != 0))[:1]:
+                raise NotAffine(int(axis), int(first[axis, at]), int(second[axis, at]))
         return Polynomial(
             np.maximum(first, second), form.data * left.values[form.row] * right.values[form.col]
         )

@@ -161,7 +161,7 @@ def _read(symbols: Symbols, rows: list[Any], components: list[Any]) -> Reading:
     statements = []
     for name, ratios, own in zip(names, quotients, settings, strict=True):
         parts = [part for ratio in ratios for part in (ratio.top, ratio.bottom) if part is not None]
-        mentioned = np.unique(np.concatenate([part.keys[2] for part in parts]))
+        mentioned = np.flatnonzero(np.bincount(np.concatenate([part.keys[2] for part in parts])))
         columns, Y = adversaries.part(mentioned[mentioned > 0] - 1)
         built = payoffs.build(name, ratios, columns, Y)
         statements.append(Statement(name, ratios=built, y_columns=columns, **own))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays.covariance import Covariance
-from ..arrays.forms import Form, Matrix, Vector, entry, uses_x, with_data, without_noise
+from ..arrays.forms import Form, Matrix, Vector, entry, uses_x, without_noise
 from ..arrays.polyhedron import Polyhedron
 from ..arrays.problem import Payoff, Shock, additive_shock
 from ..errors import ModelError
@@ -33,12 +33,16 @@ class Payoffs:
         """A statement's ratios over its own Y, whose variables stand at `columns` of all the y."""
         shape = (1 + len(self._symbols.x), 1 + Y.size)
 
+        is_all_of_y = columns.size == len(self._symbols.y)
+
         def form(terms: Polynomial | None, *, centred: bool = False) -> Form:
             if terms is None:
                 return entry(shape)
             k, i, j = terms.keys
             values = terms.values * self._centres[k] if centred else terms.values
-            return _form(values, i, np.searchsorted(1 + columns, j, "right"), shape)
+            return _form(
+                values, i, j if is_all_of_y else np.searchsorted(1 + columns, j, "right"), shape
+            )
 
         tops = [_random_part(quotient.top) for quotient in quotients]
         bottoms = [_random_part(quotient.bottom) for quotient in quotients]
@@ -153,8 +157,10 @@ def _random_part(terms: Polynomial | None) -> Polynomial:
 
 
 def _form(values: Vector, rows: Vector, columns: Vector, shape: tuple[int, int]) -> Form:
-    """Sum like terms. Their sizes ride along as imaginary parts, to tell cancellation from data."""
-    both = sparse.csc_array((values + 1j * np.abs(values), (rows, columns)), shape=shape)
-    form = with_data(both, without_noise(both.data.real, both.data.imag, ROUNDING))
+    """Sum like terms, leaving no entry where they cancel."""
+    form = sparse.csc_array((values, (rows, columns)), shape=shape)
+    if form.nnz < values.size:
+        sizes = sparse.csc_array((np.abs(values), (rows, columns)), shape=shape)
+        form.data = without_noise(form.data, sizes.data, ROUNDING)
     form.eliminate_zeros()
     return form

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from pyomo.core.expr.numvalue import native_types
+from pyomo.core.expr.numvalue import native_numeric_types, native_types
 from pyomo.repn.linear import LinearRepnVisitor
 from scipy import sparse
 
@@ -118,7 +118,7 @@ class Rows:
     def _side(self, side: Any, absent: float, component: Any) -> float:
         if side is None:
             return absent
-        if side.__class__ in (int, float) and side == side:
+        if side.__class__ in native_numeric_types and not math.isnan(side):
             return float(side)
         value = side(exception=False) if callable(side) and random_in(side) is None else None
         if value == absent:

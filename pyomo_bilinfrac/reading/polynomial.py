@@ -34,7 +34,7 @@ class Polynomial:
     def of(terms: Sequence[float]) -> Polynomial:
         """From a flat list v, k, i, j, v, k, i, j, …"""
         table = np.array(terms, dtype=float).reshape(-1, 4)
-        return Polynomial(table[:, 1:].T.astype(np.int32), table[:, 0])
+        return Polynomial(table[:, 1:].T.astype(np.int32, order="C"), table[:, 0])
 
     @staticmethod
     def total(parts: Sequence[Polynomial]) -> Polynomial:
@@ -50,7 +50,7 @@ class Polynomial:
         if self.values.size < 2:
             return self.where(self.values != 0)
         order = np.lexsort(self.keys)
-        keys, values = self.keys[:, order], self.values[order]
+        keys, values = self.keys.take(order, axis=1), self.values[order]
         starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
         sums, terms = np.add.reduceat(values, starts), np.add.reduceat(np.abs(values), starts)
         # An infinite term is not noise, and is left for the reader to report.
@@ -60,28 +60,27 @@ class Polynomial:
     @property
     def constant(self) -> float | None:
         """Its value if it has no symbols."""
-        if (
-            self.values.size > 1
-            and self.keys[:, self.values != 0].any()
-            and self._is_plainly_variable()
-        ):
+        if self.values.size > 1 and self._is_plainly_variable():
             return None
         terms = self.collected
         return None if terms.keys.any() else float(terms.values.sum())
 
     def _is_plainly_variable(self) -> bool:
-        """Whether some symbol has a term that nothing can cancel. It saves sorting a long sum."""
-        last = int(np.flatnonzero(self.keys.any(axis=0) & (self.values != 0))[-1])
-        return np.count_nonzero((self.keys == self.keys[:, last, None]).all(axis=0)) == 1
+        """Whether the middle term has a symbol, and no like term. It saves sorting a long sum."""
+        (k, i, j), at = self.keys, self.values.size // 2
+        is_alone = np.count_nonzero((k == k[at]) & (i == i[at]) & (j == j[at])) == 1
+        return bool(is_alone and self.keys[:, at].any() and self.values[at])
 
     def where(self, chosen: Vector) -> Polynomial:
-        return Polynomial(self.keys[:, chosen], self.values[chosen])
+        return Polynomial(self.keys.compress(chosen, axis=1), self.values[chosen])
 
     def scaled(self, factor: float) -> Polynomial:
         return self if factor == 1 else Polynomial(self.keys, factor * self.values)
 
     def times(self, other: Polynomial) -> Polynomial:
         left, right = self, other
+        if left.values.size == 1 and not left.keys.any():
+            return right.scaled(left.values[0])
         if min(left.values.size, right.values.size) > 1 or np.any(left._axes() & right._axes()):
             left, right = left.collected, right.collected
         for axis in np.flatnonzero(left._axes() & right._axes()):

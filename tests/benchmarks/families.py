@@ -1,0 +1,110 @@
+"""Seeded problems, as arrays and as our models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse, stats
+
+import pyomo_bilinfrac as bf
+
+from ..environment import SHARED
+from ..portfolios import generated, read_or_library
+
+
+def cut_simplex(rng, size):
+    """size/2 rows of about 10 nonzeros, which leave the simplex's centre some room."""
+    rows = sparse.random_array((size // 2, size), density=min(1, 10 / size), rng=rng, format="csr")
+    return rows, rows.sum(axis=1) / size * rng.uniform(1.2, 3, size // 2)
+
+
+@dataclass
+class RatioGame:
+    """(xAy + ax + by)/(xBy + dx + ey) over {Cx ≤ g} and {Dy ≤ h}, each within a simplex."""
+
+    size: int
+    density: float
+    seed: int
+
+    def __post_init__(self):
+        rng, n = np.random.default_rng(self.seed), self.size
+
+        def form():
+            matrix = sparse.random_array((n, n), density=self.density, rng=rng, format="csr")
+            weights = rng.lognormal(size=n)
+            a, b = 0.1 * rng.random((2, n))
+            return sparse.csr_array(matrix * weights), a, b * weights
+
+        (self.A, self.a, self.b), (self.B, self.d, self.e) = form(), form()
+        (self.C, self.g), (self.D, self.h) = cut_simplex(rng, n), cut_simplex(rng, n)
+
+    def sets(self):
+        m, simplex = pyo.ConcreteModel(), {"A_eq": np.ones((1, self.size)), "b_eq": [1]}
+        m.X = bf.DecisionBlock(A_ub=self.C, b_ub=self.g, **simplex)
+        m.Y = bf.AdversaryBlock(A_ub=self.D, b_ub=self.h, **simplex)
+        return m
+
+    def model(self):
+        m = self.sets()
+        top = bf.bilinear(m.X.x, self.A, m.Y.y, self.a, self.b)
+        bottom = bf.bilinear(m.X.x, self.B, m.Y.y, self.d, self.e)
+        m.goal = bf.WorstCaseObjective(expr=top / bottom, sense=pyo.maximize)
+        return m
+
+    def typed(self):
+        """The model with its ratio typed term by term, and the ratio's two parts."""
+        m = self.sets()
+        x, y = m.X.x, m.Y.y
+
+        def algebra(matrix, on_x, on_y):
+            entries = matrix.tocoo()
+            triplets = zip(
+                entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True
+            )
+            linear = sum(float(on_x[i]) * x[i] + float(on_y[i]) * y[i] for i in x)
+            return sum(value * x[i] * y[j] for i, j, value in triplets) + linear
+
+        top, bottom = algebra(self.A, self.a, self.b), algebra(self.B, self.d, self.e)
+        m.goal = bf.WorstCaseObjective(expr=top / bottom, sense=pyo.maximize)
+        return m, top, bottom
+
+
+@dataclass
+class ManyRatios:
+    """The least of (Nx + 1)/(Dx + 1), row by row, over a simplex cut by Cx ≤ g."""
+
+    size: int
+    seed: int
+
+    def __post_init__(self):
+        rng, n = np.random.default_rng(self.seed), self.size
+        self.N, self.D = rng.random((2, n, n)) * rng.lognormal(size=(2, n, 1))
+        self.C, self.g = cut_simplex(rng, n)
+
+    def model(self):
+        m = pyo.ConcreteModel()
+        m.X = bf.DecisionBlock(A_ub=self.C, b_ub=self.g, A_eq=np.ones((1, self.size)), b_eq=[1])
+
+        def affine(row):
+            return 1 + sum(value * x for value, x in zip(row.tolist(), m.X.x.values(), strict=True))
+
+        ratios = (affine(top) / affine(bottom) for top, bottom in zip(self.N, self.D, strict=True))
+        m.goal = bf.WorstCaseObjective(expr=bf.worst_of(ratios), sense=pyo.maximize)
+        return m
+
+
+def assets(seed):
+    path = SHARED / "data" / "port5.txt"
+    return read_or_library(path) if path.exists() else generated(225, seed)
+
+
+def chance_constraints(count):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(count), within=pyo.NonNegativeReals)
+    m.Y = bf.AdversaryBlock(size=count, bounds=(0, 1))
+    m.t = bf.RandomParam(distribution=stats.norm())
+    m.cover = bf.ChanceConstraint(
+        range(count), rule=lambda m, i: m.x[i] * (3 + m.t) >= i % 7 + m.Y.y[i], confidence=0.9
+    )
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    return m
