@@ -139,9 +139,9 @@ def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError
         )
     else:
         message = (
-            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}, when the shock "
-            f"is {condition.outcome:.6g}. It must stay positive for every outcome. Use a truncated "
-            "distribution, or exclude that point with a constraint or a bound."
+            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}, when the "
+            f"shock is {condition.outcome:.6g}. It must stay positive for every outcome. Use a "
+            "truncated distribution, or exclude that point with a constraint or a bound."
         )
     return AssumptionError(message, witness)
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
+from .display import html_table, plot_bounds
 from .loop.monitor import Iteration, Status
-from .plots import plot_bounds
 
 _MEANINGS = {
     "proved": "proved",
@@ -100,9 +99,7 @@ class Result:
         return f"<Result {self.status}: value {self.value}, bounds {bounds}>"
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = (cell("th", label) + cell("td", html.escape(text)) for label, text in self._report())
-        return f'<table class="tex2jax_ignore mathjax_ignore"><tr>{"</tr><tr>".join(rows)}</tr></table>'
+        return html_table(self._report())
 
     def _report(self) -> list[tuple[str, str]]:
         lines = [("objective", self._objective), ("status", f"{self.status}: {self.message}")]

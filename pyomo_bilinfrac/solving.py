@@ -75,8 +75,8 @@ def solve(
     reading = read_untransformed(model)
     name, problem = solver_name(solver), reading.problem
     monitor.say(
-        f"{problem.objective.name}: {problem.objective.criterion.value} | {problem.X.size} decision "
-        f"and {problem.Y.size} adversary variables | solver {name}"
+        f"{problem.objective.name}: {problem.objective.criterion.value} | "
+        f"{problem.X.size} decision and {problem.Y.size} adversary variables | solver {name}"
     )
     with named_errors(reading, name):
         outcome = solve_problem(problem, solver, solver_options, monitor, reading.current_x())

@@ -8,7 +8,7 @@ from .models import on_simplex
 
 
 def read_or_library(path):
-    """n, then each asset's mean and standard deviation, then correlations as i, j (from 1), value."""
+    """n, each asset's mean and standard deviation, then correlations as i, j (from 1), value."""
     numbers = np.array(path.read_text().split(), dtype=float)
     n = int(numbers[0])
     mean, std = numbers[1 : 1 + 2 * n].reshape(n, 2).T

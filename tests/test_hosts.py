@@ -80,14 +80,20 @@ def test_an_mps_model_as_host(name, solver):
     x = np.array([v.value or 0 for v in m.x.values()])
     assert result.value == pytest.approx((max(prices @ x) + fixed) / (1 + volume @ x), rel=1e-9)
     assert np.all(np.abs(np.clip(rows.A @ x, rows.lb, rows.ub) - rows.A @ x) <= 1e-6)
-    level = result.value * (1 - 1e-5)
-    better = optimize.LinearConstraint(
-        [*(prices - level * volume), volume], ub=[level - fixed] * 2 + [5]
+    # A plan with a lower ratio would make the greater of its two surpluses s negative.
+    surplus = np.column_stack((prices - result.value * volume, [-1, -1]))
+    check = optimize.milp(
+        np.append(0 * cost, 1),
+        constraints=[
+            (sparse.hstack((rows.A, np.zeros((rows.lb.size, 1)))), rows.lb, rows.ub),
+            (surplus, -np.inf, result.value - fixed),
+            (np.append(volume, 0), -np.inf, 5),
+        ],
+        bounds=(np.append(bounds.lb, -np.inf), np.append(bounds.ub, np.inf)),
+        integrality=[*whole, 0],
+        options={"mip_rel_gap": 0},
     )
-    assert (
-        optimize.milp(0 * cost, constraints=[rows, better], bounds=bounds, integrality=whole).status
-        == 2
-    )
+    assert check.fun == pytest.approx(0, abs=1e-5 * abs(result.value))
 
 
 def test_published_dea_efficiencies():

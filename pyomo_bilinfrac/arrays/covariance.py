@@ -42,7 +42,7 @@ class Covariance:
         correlation = matrix / np.outer(unit, unit)
         asymmetry = np.abs(correlation - correlation.T)
         if asymmetry.max() > COVARIANCE_NOISE:
-            i, j = np.unravel_index(np.argmax(asymmetry), asymmetry.shape)
+            i, j = divmod(int(np.argmax(asymmetry)), len(std))
             raise ModelError(
                 f"{what} is not symmetric: [{labels[i]!r}, {labels[j]!r}] is {matrix[i, j]:g}, but "
                 f"[{labels[j]!r}, {labels[i]!r}] is {matrix[j, i]:g}. Make the two equal."

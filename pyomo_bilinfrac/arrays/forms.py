@@ -22,7 +22,7 @@ def hat(point: Vector) -> Vector:
 
 
 def dot(first: Vector, second: Vector) -> float:
-    """first·second. On long vectors `@` wakes BLAS's threads, which then spin against the solver."""
+    """first·second. On long vectors `@` wakes BLAS's threads, which spin against the solver."""
     return float(np.einsum("i,i", first, second))
 
 

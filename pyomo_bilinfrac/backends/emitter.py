@@ -47,7 +47,7 @@ def emit_rows(
 
     `sides` holds expressions that stand in for the finite bound of any row but a range.
     """
-    rows = {}
+    rows: dict[int, tuple[Any, ...]] = {}
     for i, (body, low, high) in enumerate(zip(sums, _or_none(lower), _or_none(upper), strict=True)):
         if isinstance(body, int) or (low is None and high is None):
             continue

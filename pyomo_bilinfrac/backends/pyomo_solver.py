@@ -134,8 +134,8 @@ def solver_name(solver: Any) -> str:
     for name in DIALECTS:
         if name in pyo.SolverFactory and type(solver) is pyo.SolverFactory.get_class(name):
             return name
-    name = getattr(solver, "name", None)
-    return name if isinstance(name, str) else type(solver).__name__
+    own = getattr(solver, "name", None)
+    return own if isinstance(own, str) else type(solver).__name__
 
 
 def installed_solvers() -> list[str]:

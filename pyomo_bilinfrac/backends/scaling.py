@@ -20,7 +20,7 @@ BOUND_WEIGHT = 0.01
 SPECK = 30
 """A number this many doublings below its neighbours is likely the residue of a rounding."""
 DRIFT = 64
-"""An earlier scaling is kept until it is off by this factor, so that a solver's model can be too."""
+"""A scaling is kept until it is off by this factor, so that a solver's model can be too."""
 INTEGER_ROW_SCALE = 64.0
 """Branch and bound cannot be refined, so its rows are made large against its tolerances."""
 RESOLVED = 1e-2
@@ -115,7 +115,7 @@ def for_branch_and_bound(program: Program) -> Scaling:
     scaling = without_outliers(program)
     largest = np.abs(program.cost * scaling.columns).max() or 1.0
     wanted = min(RESOLVED / program.resolution, LARGEST_COST / largest)
-    objective = 2.0 ** np.round(np.log2(max(wanted, scaling.objective)))
+    objective = 2.0 ** round(np.log2(max(wanted, scaling.objective)))
     return replace(scaling, rows=INTEGER_ROW_SCALE * scaling.rows, objective=objective)
 
 

@@ -77,7 +77,7 @@ class Signs:
             self._check_pair(condition, x, hat(Y.lowest(function, self._solver)))
 
     def check_at_y(self, condition: Condition, y_hat: Vector) -> None:
-        """Raise `Violation` if the condition fails for some x at this y, or along this direction."""
+        """Raise `Violation` if the condition fails for some x at this y, or direction of Y."""
         function = at_y(condition.form, y_hat)
         if self.region.box_floor(function) < 0:
             x = self.region.lowest(function, self._solver)

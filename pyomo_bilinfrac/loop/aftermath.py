@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays.forms import Vector, at_x, hat, without_noise
+from ..arrays.forms import Vector, hat, without_noise
 from ..arrays.polyhedron import Polyhedron
 from ..equivalents.signs import Condition
 from ..programs.charnes_cooper import least_value, worst_ratio
@@ -37,8 +37,7 @@ def shadow_prices(bracket: Bracket) -> Vector | None:
     β(t) stays 0 at the optimum, and ∂β/∂t = −Den, so dt/db is PL(t)'s dual over Den.
     """
     game = bracket.game
-    assert bracket.plan.x is not None
-    weighted = Variant(y_weight=at_x(game.Q, hat(bracket.plan.x)))
+    weighted = Variant(y_weight=bracket.plan_denominator())
     for t, variant in ((bracket.lower, weighted), (bracket.upper, Variant())):
         step = converged_step(game, t, variant, bracket.solver)
         if step.x is not None and step.y_hat is not None and step.duals is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays.forms import Vector, at_y, hat
+from ..arrays.forms import Vector, at_x, at_y, hat
 from ..equivalents.equivalent import Units
 from ..equivalents.signs import Condition, Signs
 from ..programs.charnes_cooper import greatest_ratio
@@ -97,40 +97,47 @@ class Bracket:
         """Whether the ratio's bounds meet with next to no help from the floor for optima at 0."""
         if np.isinf(self.width):
             return True
-        return self.width <= self.tol * max(abs(self.lower), ZERO_FLOOR**2 * self.terms)
+        return self.width <= self.tol * max(abs(self.lower), ZERO_FLOOR**2 * self.plan.terms)
 
     def margin(self, at: float) -> float:
         """Half the width that would meet the tolerance around a ratio."""
-        margin = (
-            self.tol
-            / 2
-            * (max(abs(at), ZERO_FLOOR * self.terms) or ZERO_FLOOR * self.game.least_unit)
-        )
+        size = max(abs(at), ZERO_FLOOR * self.plan.terms) or ZERO_FLOOR * self.game.least_unit
+        margin, value = self.tol / 2 * size, self.units.value
         if self.units.distribution is not None:
-            while self.units.value(at + margin) - self.units.value(at - margin) > self.tol:
+            while value(at + margin) - value(at - margin) > self.tol:
                 margin /= 2
         return margin
 
-    @property
-    def terms(self) -> float:
-        return self.plan.terms
+    def size_near(self, t: float) -> float:
+        """The size of a long step from t."""
+        return max(abs(t) or self.game.unit, self.plan.terms)
 
-    def offer_x(self, point: Vector) -> float:
-        """Evaluate a feasible x by Charnes–Cooper, and keep it if it is the best so far."""
-        x = self.game.region.exact(point)
-        if not self.game.region.uncut.contains(x):
+    def plan_denominator(self) -> Vector:
+        """Den(xₖ, ·) at the best plan."""
+        assert self.plan.x is not None
+        return at_x(self.game.Q, hat(self.plan.x))
+
+    def evaluate(self, point: Vector) -> Plan:
+        """The worst case of a feasible x, by Charnes–Cooper."""
+        game = self.game
+        x = game.region.exact(point)
+        if not game.region.uncut.contains(x):
             raise Unverified("its point does not meet the model's own rows")
         self.guard.at_x(x)
-        value, reply = self.game.worst_case(hat(x), self.solver)
-        if value > self.lower or self.plan.x is None:
-            terms = 0.0 if reply is None else self.game.terms(hat(x), reply)
-            if abs(value) <= NOISE * self.game.least_unit:
-                terms = max(terms, self.game.least_unit)
-            plan = Plan(value, x, reply, terms)
+        value, reply = game.worst_case(hat(x), self.solver)
+        terms = 0.0 if reply is None else game.terms(hat(x), reply)
+        if abs(value) <= NOISE * game.least_unit:
+            terms = max(terms, game.least_unit)
+        return Plan(value, x, reply, terms)
+
+    def offer_x(self, point: Vector) -> float:
+        """Evaluate a feasible x, and keep it if it is the best so far."""
+        plan = self.evaluate(point)
+        if plan.value > self.lower or self.plan.x is None:
             if _contradicts(plan, self.cap):
                 self.cap = Cap()
             self.plan = plan
-        return value
+        return plan.value
 
     def offer_cap(self, cap: Cap) -> None:
         def merit(each: Cap) -> tuple[bool, bool, float]:

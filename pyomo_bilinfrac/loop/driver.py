@@ -18,6 +18,7 @@ from ..errors import ModelError
 from ..programs.charnes_cooper import least_value
 from ..programs.linear import OutOfTime, Solver
 from ..programs.region import Region
+from ..tolerances import NOISE
 from . import aftermath, infinity, nonconvex
 from .bracket import Bracket, Cap, Guard, Plan, gap_between
 from .iteration import Ending, Loop, Reason
@@ -100,13 +101,13 @@ class Driver:
             ending = self._iterate(equivalent, bracket, signs)
         self._refuse_zero_denominator(bracket, signs)
         if equivalent.level_condition is not None:
-            level = float(np.clip(bracket.lower, -np.finfo(np.float32).max, None))
-            level = np.finfo(np.float32).max if ending.reason is Reason.UNBOUNDED else level
+            far = game.unit / NOISE
+            level = far if ending.reason is Reason.UNBOUNDED else max(bracket.lower, -far)
             found = signs.establish(equivalent.level_condition(level))
-            if not found.proved:
-                Guard(signs, [found]).at_x(bracket.plan.x)
-                if bracket.cap.y_hat is not None:
-                    signs.check_at_y(found, bracket.cap.y_hat)
+            if not found.proved and bracket.plan.x is not None:
+                signs.check_at_x(found, bracket.plan.x)
+            if not found.proved and bracket.cap.y_hat is not None:
+                signs.check_at_y(found, bracket.cap.y_hat)
             conditions = (*equivalent.conditions, found)
             self.equivalent = replace(equivalent, conditions=conditions, level_condition=None)
         return ending

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Form, Vector, at_x, at_y, hat, typical
+from ..arrays.forms import Form, Vector, at_y, typical
 from ..arrays.polyhedron import cartesian
 from ..programs.linear import Solver
-from ..programs.parametric import Game
+from ..programs.parametric import Game, Variant, converged_step
 from ..programs.region import Region, Requirement
+from .bracket import Bracket, gap_between
 
 HOPELESS_ROUNDS = 3
 
@@ -25,8 +27,8 @@ def every_plan_is_hopeless(game: Game, solver: Solver) -> bool:
     be any point of the cone over the plans not yet ruled out makes that linear, and rules out more.
     """
     X = candidates = game.region.polyhedron
+    form = sparse.vstack([game.P, game.Q], format="csc")
     for _ in range(HOPELESS_ROUNDS):
-        form = sparse.vstack([game.P, game.Q], format="csc")
         pairs = Region(cartesian([X, candidates.cone])).requiring([Requirement(form, game.Y)])
         if pairs.point(solver) is None:
             return True
@@ -34,23 +36,42 @@ def every_plan_is_hopeless(game: Game, solver: Solver) -> bool:
     return False
 
 
-def unbounded_direction(game: Game, x: Vector, solver: Solver) -> Vector | None:
-    """A direction d along which the worst case of x + λd grows by at least λ.
+def unbounded_direction(game: Game, at_plan: Vector, solver: Solver) -> Vector | None:
+    """A direction d along which the worst case of a plan x + λd grows in step with λ.
 
-    That holds if Den(d) = 0 and Num(d) ≥ Den(x) for all y. Assumes that x has a finite value.
+    That holds if Den(d) = 0 and Num(d) ≥ Den(x) for all y. `at_plan` is Den(x, ·), for an x whose
+    value is finite.
     """
-    at_start = at_x(game.Q, hat(x))
-    gain = _along(game.P, -at_start * typical(game.P.data) / typical(at_start))
-    level = _along(game.Q, 0 * at_start)
+    gain = _along(game.P, -at_plan * typical(game.P.data) / typical(at_plan))
+    level = _along(game.Q, 0 * at_plan)
     return _meeting(game, game.region.recession(), [gain, level, -level], solver)
 
 
-def level_direction(game: Game, t: float, y_hat: Vector, solver: Solver) -> Vector | None:
-    """A direction in which the denominator at ŷ grows, and the worst case never falls below t."""
-    growth = at_y(game.Q, y_hat)
+def runaway_direction(bracket: Bracket) -> Vector | None:
+    """The direction in which x runs away, if the optimum is only approached.
+
+    Then the plans as good as ours have no end, and PL(t) at the upper bound, which would return
+    an optimal x if there were one, returns a worse one. If it does not, its x becomes the plan.
+    """
+    game, plan, cap, solver = bracket.game, bracket.plan, bracket.cap, bracket.solver
+    low, high = bracket.units.bounds(bracket.lower, bracket.upper)
+    is_certain = bracket.units.distribution is not None and low == high in (0, 1)
+    if plan.reply is None or np.isinf(bracket.width) or is_certain:
+        return None
+    growth = at_y(game.Q, plan.reply if cap.y_hat is None else plan.reply + cap.y_hat)
     growth[0] = 0.0
     directions = game.region.recession().with_row(growth / typical(growth), 1.0, 1.0)
-    return _meeting(game, directions, [_along(game.surplus(t), 0 * y_hat)], solver)
+    level = _along(game.surplus(plan.value), 0 * plan.reply)
+    if (direction := _meeting(game, directions, [level], solver)) is None:
+        return None
+    for variant in (Variant(), Variant(y_weight=bracket.plan_denominator())):
+        if (x := converged_step(game, bracket.upper, variant, solver).x) is not None:
+            other = bracket.evaluate(x)
+            if other.value < plan.value and gap_between(other, cap, bracket.units) > bracket.tol:
+                return direction
+            bracket.plan = other
+            break
+    return None
 
 
 def _along(form: Form, constant: Vector) -> Form:

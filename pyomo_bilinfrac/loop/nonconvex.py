@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..arrays.forms import Form, Vector, at_x, hat
+from ..arrays.forms import Form, Vector
 from ..programs.cuts import Norm
 from ..programs.linear import Verdict
 from ..programs.parametric import Game, Variant, converged_step
@@ -115,14 +115,14 @@ def _ascend(
             break
         monitor.admit()
         game = _with_linear_sigma(bracket.game, norm, norm.R.T @ (w / np.linalg.norm(w)))
-        t, x = bracket.lower if np.isfinite(bracket.lower) else -game.unit, bracket.plan.x
-        assert x is not None
+        t = bracket.lower if np.isfinite(bracket.lower) else -game.unit
         step = first = converged_step(game, t, Variant(), solver)
         if step.verdict is Verdict.UNBOUNDED:
+            weight = bracket.plan_denominator()
             is_level = bracket.units.distribution is None and np.isfinite(bracket.lower)
-            if is_level and (ray := infinity.unbounded_direction(game, x, solver)) is not None:
+            if is_level and (ray := infinity.unbounded_direction(game, weight, solver)) is not None:
                 return ray
-            capped = Variant(y_weight=at_x(bracket.game.Q, hat(x)), cap=max(abs(t), bracket.terms))
+            capped = Variant(y_weight=weight, cap=bracket.size_near(t))
             step = converged_step(game, t, capped, solver)
         value = -np.inf if step.x is None else bracket.offer_x(step.x)
         report(t, first.value)

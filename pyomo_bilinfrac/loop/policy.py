@@ -30,7 +30,9 @@ class Policy:
         self._guessed = True
 
     def first(self, guess: float) -> float:
-        return self._inside(guess)
+        if self._trusts:
+            return max(guess, self._least_t)
+        return self._inside(guess) if guess else max(0.0, self._least_t)
 
     def next(self, t: float, guess: float | None, *, has_new_cuts: bool) -> float | None:
         bracket = self._bracket
@@ -104,7 +106,7 @@ class Policy:
         if self._expansions == len(GROWTH):
             return None
         start = start if np.isfinite(start) else 0.0
-        size = max(abs(start), self._bracket.terms, self._bracket.game.unit * (start == 0))
+        size = self._bracket.size_near(start)
         self._expansions += 1
         return float(start + direction * size * GROWTH[self._expansions - 1])
 

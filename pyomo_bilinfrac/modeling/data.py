@@ -60,7 +60,7 @@ def matrix(
     elif is_labelled(source):
         source = _from_pairs(_as_mapping(source, what), rows, columns, what, complete=complete)
     is_sparse = sparse.issparse(source)
-    values = sparse.coo_array(source, copy=True) if is_sparse else _table(source, what)
+    values: Any = sparse.coo_array(source, copy=True) if is_sparse else _table(source, what)
     if values.shape != (len(rows), len(columns)):
         raise _wrong_shape(what, values.shape, (len(rows), len(columns)))
     if not is_sparse:
@@ -89,7 +89,7 @@ def current(table: Vector, labels: Sequence[Sequence[Any]], what: str) -> Vector
     values = np.array([pyo.value(item, exception=False) for item in table.flat], dtype=float)
     for position in np.flatnonzero(~np.isfinite(values)):
         where = np.unravel_index(position, table.shape)
-        label = tuple(axis[i] for axis, i in zip(labels, where, strict=True))
+        label = tuple(axis[int(i)] for axis, i in zip(labels, where, strict=True))
         raise _not_finite(what, label, f"'{table[where]}', which has no finite value")
     return values.reshape(table.shape)
 
@@ -155,7 +155,7 @@ def _from_pairs(
 def _table(source: Any, what: str) -> Vector:
     """A copy as floats, or as objects if it holds Pyomo expressions."""
     if np.ma.isMaskedArray(source):
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     is_plain = isinstance(source, np.ndarray) and source.dtype.kind in "biuf"
     values = np.asarray(source) if is_plain else _objects(source)
     if not is_plain:

@@ -145,6 +145,10 @@ def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -
         terms += [symbol * x_hat[i + top] * y_hat[j + left] for i, j, symbol in symbols]
     values, rows, columns = map(np.concatenate, zip(*triplets, strict=True))
     form = sparse.coo_array((values, (rows, columns)), shape=(len(x_hat), len(y_hat)))
+    if A is None:
+        # Without a matrix it is linear, and ordinary solvers can read it too.
+        listed = zip(values.tolist(), rows.tolist(), columns.tolist(), strict=True)
+        return sum(terms, sum(value * x_hat[i] * y_hat[j] for value, i, j in listed))
     # In order now, each solve is spared the sorting.
     return sum(terms, Bilinear([*xs, *ys], form.tocsr().tocoo()))
 

@@ -131,8 +131,7 @@ class NormalParam(RandomData):
             )
         self._labels = list(self.index_set())
         self._sources = {part: self._table(part, source) for part, source in given.items()}
-        spread = self._sources.get("cov", self._sources.get("std"))
-        if spread.dtype != object:
+        if self._sources["cov" if "cov" in given else "std"].dtype != object:
             self._covariance = self._spread()
         return dict(zip(self._labels, self._current("mean").tolist(), strict=True))
 
@@ -196,12 +195,12 @@ def _require_certain(item: Any, what: str) -> None:
         unsure += identify_variables(item, include_fixed=False)
     if unsure:
         raise ModelError(
-            f"{what} depends on '{unsure[0].name}', which is not known. Use numbers or Params."
+            f"{what} depends on '{unsure[0].name}', which is not known. Use plain Params."
         )
 
 
 def _shielded(source: Any) -> Any:
-    """Wrap distributions at once: cloning an AbstractModel would copy them, and some copy wrongly."""
+    """Wrap distributions at once: an AbstractModel would copy them, and some copy wrongly."""
     if isinstance(source, stats.rv_continuous) and not source.shapes:
         source = source()
     if hasattr(source, "cdf"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, ClassVar
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
@@ -15,6 +16,12 @@ from ..errors import ModelError
 from . import data
 from .custom_block import CustomBlock, withdrawn_on_error
 from .expressions import solve_this_with_bilinfrac
+
+_EXAMPLES = {
+    "sense": "sense=pyo.maximize or sense=pyo.minimize",
+    "confidence": "one such as confidence=0.95",
+    "level": "level=, the value to meet",
+}
 
 
 class StatementData(BlockData):
@@ -69,10 +76,7 @@ class StatementBlock(CustomBlock):
             raise ModelError(f"{kind} needs an expression. Give exactly one of expr= and rule=.")
         for setting, source in settings.items():
             if source is None:
-                example = {"sense": "pyo.maximize or pyo.minimize", "confidence": "0.95"}
-                raise ModelError(
-                    f"{kind} has no default {setting}. Pass {setting}={example.get(setting, '...')}."
-                )
+                raise ModelError(f"{kind} has no default {setting}. Pass {_EXAMPLES[setting]}.")
         super().__init__(*index, dense=False, **options)
         sources = {"expr": rule if expr is None else expr, **settings}
         self._sources = {name: _initializer(source) for name, source in sources.items()}
@@ -146,4 +150,4 @@ class StatementBlock(CustomBlock):
 def _initializer(source: Any) -> Any:
     if hasattr(source, "loc") and not data.is_frame(source):
         source = dict(source.items())
-    return Initializer(source, treat_sequences_as_mappings=isinstance(source, list))
+    return Initializer(source, treat_sequences_as_mappings=isinstance(source, (list, np.ndarray)))

@@ -29,7 +29,7 @@ _WITHOUT_EFFECT = ("report_timing", "keepfiles", "symbolic_solver_labels", "file
 
 @pyo.SolverFactory.register("bilinfrac", doc="Stochastic max-min ratios, by a loop of LPs.")
 class BilinfracSolver(OptSolver):
-    """Takes the arguments of `solve` as keywords or as options. Other options go to the LP solver."""
+    """Takes `solve`'s arguments as keywords or options. Other options go to the LP solver."""
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{**keywords, "type": "bilinfrac"})
@@ -79,11 +79,6 @@ def _as_results(model: Any, result: Result) -> SolverResults:
     for table, field, entries in (
         (solution.variable, "Value", result.solution.items()),
         (solution.constraint, "Dual", prices.items()),
-        (
-            solution.objective,
-            "Value",
-            [(model.model().find_component(result._objective), result.value)],
-        ),
     ):
         for component, value in entries:
             table[symbols.getSymbol(component, lambda each: each.name)] = {field: value}

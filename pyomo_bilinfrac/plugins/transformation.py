@@ -71,9 +71,7 @@ def _equivalents(reading: Reading) -> tuple[Equivalent | None, list[Equivalent]]
     problem, solver = reading.problem, open_solver()
     if Region(problem.Y).point(solver) is None:
         names = ", ".join(f"'{block.name}'" for block in reading.adversaries[:5])
-        raise ModelError(
-            f"Y is empty: no y meets the rows and bounds of {names}, so it has no dual. Correct them."
-        )
+        raise ModelError(f"Y is empty: no y meets the rows and bounds of {names}. Correct them.")
     signs, constraints = constrained(problem, solver)
     if not isinstance(reading.components[0], StatementData):
         return None, constraints
@@ -83,8 +81,9 @@ def _equivalents(reading: Reading) -> tuple[Equivalent | None, list[Equivalent]]
         objective = _decided_by_solving(problem) or objective
     if objective.rewards_risk:
         raise ModelError(
-            f"'{statement.name}' has confidence {statement.confidence:g} with normal data. Below 0.5 "
-            "it is not convex, and no cone row describes it. Use bf.solve, or a higher confidence."
+            f"'{statement.name}' has confidence {statement.confidence:g} with normal data. "
+            "Below 0.5 it is not convex, and no cone row describes it. "
+            "Use bf.solve, or a higher confidence."
         )
     return objective, constraints
 

@@ -21,7 +21,7 @@ class Program:
     cost: Vector
     polyhedron: Polyhedron
     moving: Callable[[tuple[int, int]], Matrix] | None = None
-    """Given the matrix's shape, the pattern of the entries that the next of this name may change."""
+    """Given the matrix's shape, the pattern of the entries that may change in the next solve."""
     resolution: float = np.inf
     """With integer variables: a difference in the objective that the solver must not ignore."""
     slack_form_of: str | None = None

@@ -15,6 +15,7 @@ from ..arrays.forms import (
     aligned,
     at_x,
     dot,
+    hat,
     magnitude,
     typical,
     with_data,
@@ -43,7 +44,11 @@ class Game:
     @cached_property
     def unit(self) -> float:
         """A rough size of the ratio, for when no point gives a better one."""
-        return typical(self.P.data) / typical(self.Q.data)
+        return typical(self.P.data) / self.typical_denominator
+
+    @cached_property
+    def typical_denominator(self) -> float:
+        return typical(self.Q.data)
 
     @cached_property
     def least_unit(self) -> float:
@@ -85,6 +90,15 @@ class Variant:
     cap: float = np.inf
     """A limit on τ, which needs a y_weight."""
     resolution: float = np.inf
+
+    def weight_at(self, x: Vector, y_hat: Vector | None) -> float:
+        """What τ is multiplied by at a pair."""
+        weight = 1.0
+        if self.x_weight is not None:
+            weight *= dot(self.x_weight, hat(x)[: self.x_weight.size])
+        if self.y_weight is not None and y_hat is not None and y_hat[0] > 0:
+            weight *= dot(self.y_weight, y_hat) / y_hat[0]
+        return weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +150,7 @@ def _moving(Q: Form, has_tau: bool, shape: tuple[int, int]) -> Matrix:
 
 def solve_step(game: Game, t: float, variant: Variant, solver: Solver) -> Step:
     """Solve PL(t), or a variant of it, in units that make its coefficients about 1."""
-    size = max(typical(game.P.data), abs(t) * typical(game.Q.data))
+    size = max(typical(game.P.data), abs(t) * game.typical_denominator)
     weight = 1.0 if variant.y_weight is None else typical(variant.y_weight)
     unit = size / weight
     scaled = Variant(

@@ -86,7 +86,7 @@ class Region:
         return exact
 
     def cut(self, point: Vector) -> tuple[bool, bool]:
-        """Cut off a point of the relaxation: (whether its x is feasible, whether cuts were added)."""
+        """Cut off a point of the relaxation: (whether its x is feasible, whether it was cut)."""
         if not self.norms:
             return True, False
         exact, base = self.exact(point), self.uncut

@@ -94,7 +94,7 @@ class Reader:
             if (answer := self._known.get(id(wanted))) is None:
                 self._seen.discard(id(wanted))
                 stack.append((wanted, self._sum([(wanted, ONE)])))
-        return answer  # type: ignore[no-any-return]
+        return answer
 
     def _sum(self, pending: list[tuple[Any, Monomial]]) -> Walk:
         flat: list[float] = []
@@ -153,7 +153,7 @@ class Reader:
         parts: list[Quotient],
         pending: list[tuple[Any, Monomial]],
     ) -> Generator[Any, Quotient, None]:
-        """Add monomial × factors to the sum: into `pending` if it can be pushed down, else `parts`."""
+        """Add monomial × factors to the sum: to `pending` if it can be pushed down."""
         v, k, i, j = monomial
         factors.sort(key=lambda factor: factor.is_potentially_variable())
         last, quotients = factors.pop(), []
@@ -191,6 +191,7 @@ class Reader:
             flat += (v, k, i, j)
         else:
             product = Quotient(Polynomial.of([v, k, i, j]))
+            quotients.sort(key=lambda each: each.bottom is None)  # Divisors first, to cancel.
             for quotient in [*([] if inner is None else [(yield inner)]), *quotients]:
                 product = product.times(quotient)
             self._coefficients += product.top.values.size
@@ -204,7 +205,7 @@ class Reader:
             if isinstance(node, (int, float, np.number)) and not np.iscomplexobj(node):
                 return float(node), 0, 0, 0
             raise ModelError(
-                f"{self._owner} holds {node!r}, which is not a number. Give it a numeric expression."
+                f"{self._owner} holds {node!r}, which is no number. Use a numeric expression."
             )
         if node.is_expression_type():
             return None

@@ -141,8 +141,8 @@ def _refuse_unreadable(blocks: Sequence[Any]) -> None:
                     ctype, active=True, descend_into=False
                 ):
                     raise ModelError(
-                        f"'{component.name}' is an active {ctype.__name__}, and X holds only linear "
-                        "rows. Apply a transformation that makes it linear, or deactivate it."
+                        f"'{component.name}' is an active {ctype.__name__}, and X holds only "
+                        "linear rows. Apply a transformation that makes it so, or deactivate it."
                     )
 
 

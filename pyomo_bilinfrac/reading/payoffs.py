@@ -80,8 +80,9 @@ class Payoffs:
             if abs((top.over(tops[0]) or 0.0) - 1) > NOISE:
                 listed = " and ".join(f"'{member.name}'" for member in members[:2])
                 raise ModelError(
-                    f"The ratios of '{name}' have different random terms, in {listed}, which makes a "
-                    "joint chance constraint. Let them share one shock, or identical normal terms."
+                    f"The ratios of '{name}' have different random terms, in {listed}, which "
+                    "makes a joint chance constraint. "
+                    "Let them share one shock, or identical normal terms."
                 )
         for member in members:
             if self._independent_std(member) is None and isinstance(
@@ -89,20 +90,20 @@ class Payoffs:
             ):
                 other = next(each for each in members if each is not member)
                 raise ModelError(
-                    f"'{name}' holds both '{member.name}' and '{other.name}', and '{member.name}' is "
+                    f"'{name}' holds '{other.name}' and '{member.name}', and '{member.name}' is "
                     "not normal. Use a single shock in one expression, or normal data only."
                 )
         for bottom in bottoms:
             if bottom.values.size:
                 raise ModelError(
-                    f"'{name}' has the normal data {names(*bottom.keys[:, 0])[0]} in its denominator. "
-                    "Keep normal data in the numerator, or use one RandomParam for the whole ratio."
+                    f"'{name}' has the normal data {names(*bottom.keys[:, 0])[0]} in its "
+                    "denominator. Keep normal data in the numerator, or use one RandomParam."
                 )
         for at in np.flatnonzero(tops[0].keys[2])[:1]:
             random, *_, y = names(*tops[0].keys[:, at])
             raise ModelError(
                 f"In '{name}' the normal data {random} multiply the adversary's variable {y}. "
-                "Let normal data multiply x or stand alone, or use one RandomParam for the whole ratio."
+                "Let normal data multiply x or stand alone, or use one RandomParam."
             )
 
     def _factor(self, members: list[Any], loadings: Matrix) -> Matrix:

@@ -104,8 +104,9 @@ class Rows:
         _, i, j = terms.keys
         if quotient.bottom is not None or np.any(i * j):
             raise ModelError(
-                f"The ordinary constraint '{constraint.name}' is nonlinear: {str(constraint.expr)[:100]}. "
-                "Make it linear, or a WorstCaseConstraint if it is a ratio or must hold for every y."
+                f"The ordinary constraint '{constraint.name}' is nonlinear: "
+                f"{str(constraint.expr)[:100]}. Make it linear, or make it a WorstCaseConstraint "
+                "if it is a ratio or must hold for every y."
             )
         is_linear = i + j > 0
         row = (
@@ -141,10 +142,10 @@ class Rows:
         try:
             sides = (variable.lower, variable.upper) if self._symbols.has_random else ()
             if all(random_in(side) is None for side in sides):
-                return variable.bounds  # type: ignore[no-any-return]
+                return variable.bounds
         except (ValueError, TypeError) as error:
             raise ModelError(
-                f"A bound of '{variable.name}' has no finite value: {error} Give it a number, or None."
+                f"A bound of '{variable.name}' has no finite value: {error} Give it a number."
             ) from None
         return self._side(variable.lower, -np.inf, variable), self._side(
             variable.upper, np.inf, variable
@@ -169,8 +170,9 @@ class Rows:
         (name,) = self._symbols.names(0, max(code, 0), max(-code, 0))
         if self._sign > 0:
             return ModelError(
-                f"The ordinary constraint '{constraint.name}' holds the adversary's variable {name}. "
-                "Make it a WorstCaseConstraint, or move it to the AdversaryBlock if it limits y alone."
+                f"The ordinary constraint '{constraint.name}' holds the adversary's variable "
+                f"{name}. Make it a WorstCaseConstraint, or move it to the AdversaryBlock if it "
+                "limits y alone."
             )
         return ModelError(
             f"The adversary's row '{constraint.name}' holds the decision variable {name}, but Y "

@@ -12,13 +12,13 @@ import pyomo.environ as pyo
 from tqdm.auto import tqdm
 
 from ..arrays.problem import Criterion
+from ..display import plot_frontier
 from ..errors import ModelError
 from ..loop.monitor import Status
 from ..loop.outcome import Outcome
 from ..modeling.random import RandomData
 from ..modeling.statement import checked_confidence
 from ..naming import QUANTITIES, named_errors, named_result
-from ..plots import plot_frontier
 from ..plugins.reformulation import refuse_transformed
 from ..reading.algebra import Reader
 from ..reading.model import Reading, active_objective, read_model
@@ -79,28 +79,28 @@ def frontier(
     criterion = getattr(objective, "criterion", Criterion.WORST_CASE)
     swept, read_at = _setting(model, objective, criterion) if over is None else _param(model, over)
 
-    def begin(value: float) -> tuple[Reading, Callable[[], Outcome]] | Result:
+    def begin(value: float) -> Callable[[], Result]:
         try:
             reading = read_at(value)
         except ValueError as error:
-            return failure(error)
+            return partial(failure, error)
         arguments = reading.problem, reading.current_x()
         if executor is None:
-            return reading, partial(job.run, *arguments)
+            return partial(collect, reading, partial(job.run, *arguments), job.solver_name)
         futures.append(executor.submit(job.run, *arguments))
-        return reading, futures[-1].result
+        return partial(collect, reading, futures[-1].result, job.solver_name)
 
     futures: list[Any] = []
     points = map(begin, values) if executor is None else [begin(value) for value in values]
     results: list[Result] = []
     try:
         for point in tqdm(points, desc=swept, total=len(values), delay=PROGRESS_DELAY):
-            results.append(point if isinstance(point, Result) else collect(*point, job.solver_name))
+            results.append(point())
             if results[-1].status is Status.INTERRUPTED and job.settings.callback is None:
                 break
     except KeyboardInterrupt:
         pass
-    for future in futures[len(results) :]:
+    for future in futures:
         future.cancel()
     skipped = Result(Status.INTERRUPTED, "The sweep was interrupted before this point.")
     results += [skipped] * (len(values) - len(results))

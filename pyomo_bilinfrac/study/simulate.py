@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -14,6 +13,7 @@ from ..arrays.forms import Vector, at_x, hat, magnitude
 from ..arrays.polyhedron import Polyhedron
 from ..arrays.problem import Criterion, Payoff
 from ..backends.choice import open_solver
+from ..display import html_table, plot_samples
 from ..equivalents.golstein import single_ratio
 from ..equivalents.routes import positive_denominator
 from ..equivalents.signs import Signs
@@ -21,7 +21,6 @@ from ..errors import ModelError
 from ..modeling.objectives import ObjectiveData
 from ..modeling.statement import StatementData
 from ..naming import named_errors
-from ..plots import plot_samples
 from ..programs.region import Region
 from ..reading.model import read_statement
 from ..solving import score
@@ -59,11 +58,12 @@ class Simulation:
         low, high = self.interval
         return (
             f"'{self._labels[0]}' meets the level {self.level:.6g} in {self.probability:.2%} of "
-            f"{self.samples.size:,} draws ({INTERVAL_CONFIDENCE:.0%} interval: {low:.2%} to {high:.2%})"
+            f"{self.samples.size:,} draws "
+            f"({INTERVAL_CONFIDENCE:.0%} interval: {low:.2%} to {high:.2%})"
         )
 
     def _repr_html_(self) -> str:
-        return f'<p class="tex2jax_ignore mathjax_ignore">{html.escape(repr(self))}</p>'
+        return html_table([[repr(self)]])
 
 
 def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simulation:
@@ -79,8 +79,8 @@ def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simu
     """
     if not isinstance(component, StatementData) or component.criterion is Criterion.WORST_CASE:
         raise ModelError(
-            f"'{component}' is not one stochastic objective or constraint. Pass a KataokaObjective, "
-            "a MinimumRiskObjective, or one member of a ChanceConstraint."
+            f"'{component}' is not one stochastic objective or constraint. Pass a "
+            "KataokaObjective, a MinimumRiskObjective, or one member of a ChanceConstraint."
         )
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import html
 from abc import ABC, abstractmethod
 from typing import Any
 
+from ..display import html_table, optional_module
 from ..loop.monitor import Status
-from ..plots import optional_module
 from ..result import Result
 
 _FORMATS = {"gap": ".1e", "seconds": ".3f"}
@@ -27,12 +26,7 @@ class Table(ABC):
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
     def _repr_html_(self) -> str:
-        rows = (
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
-            for position, row in enumerate(self._cells())
-            for tag in ["td" if position else "th"]
-        )
-        return f'<table class="tex2jax_ignore mathjax_ignore"><tr>{"</tr><tr>".join(rows)}</tr></table>'
+        return html_table(self._cells())
 
     def _cells(self) -> list[list[str]]:
         """The heading and the rows as text, without the columns that are empty."""

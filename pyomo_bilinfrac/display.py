@@ -1,7 +1,8 @@
-"""Pictures. Matplotlib is imported only when one is drawn."""
+"""How results look: pictures and notebook tables. Matplotlib is imported only to draw."""
 
 from __future__ import annotations
 
+import html
 import importlib
 from collections.abc import Sequence
 from typing import Any
@@ -21,6 +22,13 @@ def optional_module(name: str, extra: str) -> Any:
             f"This needs {package}, which is optional. Install it with `pip install {package}`, "
             f"or install pyomo-bilinfrac with its [{extra}] extra."
         ) from None
+
+
+def html_table(rows: Sequence[Sequence[str]]) -> str:
+    """A table in which the user's names stay text, to the browser and to MathJax."""
+    cell = '<td style="text-align:left">{}</td>'.format
+    body = "".join(f"<tr>{''.join(cell(html.escape(text)) for text in row)}</tr>" for row in rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
 
 
 def plot_bounds(history: Sequence[Iteration], name: str, quantity: str, ax: Any) -> Any:

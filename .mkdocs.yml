@@ -1,0 +1,34 @@
+site_name: pyomo-bilinfrac
+theme:
+  name: readthedocs
+  highlightjs: false
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - existing-models.md
+      - solvers.md
+      - studying.md
+      - transformation.md
+  - statuses.md
+  - limits.md
+  - method.md
+  - performance.md
+  - reference.md
+  - development.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            merge_init_into_class: true
