@@ -135,7 +135,8 @@ class Polyhedron:
     def box(self) -> tuple[Vector, Vector]:
         """Bounds on each variable: its own, tightened by what single rows imply."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        entries = self.A.tocoo()
+        entries = self.A.tocoo(copy=True)
+        entries.eliminate_zeros()
         for _ in range(PROPAGATION_ROUNDS if entries.nnz else 0):
             before = np.isfinite(lower).sum() + np.isfinite(upper).sum()
             _tighten(entries, entries.data, self.row_upper, lower, upper)

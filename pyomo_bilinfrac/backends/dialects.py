@@ -75,6 +75,7 @@ DIALECTS: Mapping[str, Dialect] = {
     "appsi_highs": HIGHS,
     "glpk": GLPK,
     "cbc": CBC,
+    "appsi_cbc": CBC,
     "scip": SCIP,
     "scip_direct": SCIP,
     "scip_persistent": SCIP,
@@ -90,4 +91,6 @@ DIALECTS: Mapping[str, Dialect] = {
     "xpress": XPRESS,
     "xpress_direct": XPRESS,
     "xpress_persistent": XPRESS,
+    "xpress_direct_v2": XPRESS,
+    "xpress_persistent_v2": XPRESS,
 }

@@ -143,7 +143,7 @@ def reformulation(model: Any) -> Any:
 
 
 def refuse_transformed(model: Any) -> None:
-    if isinstance(model, BlockData) and (found := _find(model)) is not None:
+    if (found := _find(model)) is not None:
         raise ModelError(
             f"'{model.name}' has been transformed into the linear program '{found.name}'. "
             "Solve it with an ordinary solver, or call bf.reformulation(model).revert() first."
@@ -151,6 +151,8 @@ def refuse_transformed(model: Any) -> None:
 
 
 def _find(model: Any) -> ReformulationData | None:
+    if not (isinstance(model, BlockData) and model.is_constructed()):
+        return None
     blocks = model.component_objects(pyo.Block, active=None)
     return next((block for block in blocks if isinstance(block, ReformulationData)), None)
 
