@@ -134,6 +134,13 @@ def test_units_change_only_the_units(name, factor, part, solver):
     assert result.value / unit == pytest.approx(case["expected"], rel=3e-6)
 
 
+@pytest.mark.parametrize("far", [1e9, 1e19, 1e30])
+def test_a_large_number_for_no_bound(far, solver):
+    case = cases.load("ratio_max")
+    case["X"]["bounds"] = case["Y"]["bounds"] = (0, far)
+    cases.assert_solves(bf.solve(cases.build(case), solver), case)
+
+
 def test_a_row_of_constants_is_allowed_its_rounding():
     m = with_x((0, 1), (0, 1), (0, 1))
     m.x[0].fix(0.1)

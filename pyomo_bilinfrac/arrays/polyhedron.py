@@ -13,6 +13,8 @@ from ..tolerances import LP_ACCEPTANCE, NOISE, ROUNDING
 from .forms import Matrix, Vector, sizes_of
 
 PROPAGATION_ROUNDS = 3
+FAR = 1e3
+"""A bound is far if it is this many times what the rows allow."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +140,28 @@ class Polyhedron:
         entries = self.A.tocoo(copy=True)
         entries.eliminate_zeros()
         for _ in range(PROPAGATION_ROUNDS if entries.nnz else 0):
-            before = np.isfinite(lower).sum() + np.isfinite(upper).sum()
+            width, endless = upper - lower, np.isinf([lower, upper]).sum()
             _tighten(entries, entries.data, self.row_upper, lower, upper)
             _tighten(entries, -entries.data, -self.row_lower, lower, upper)
-            if np.isfinite(lower).sum() + np.isfinite(upper).sum() in (before, 2 * self.size):
+            if np.isinf([lower, upper]).sum() == endless and not np.any(upper - lower < width / 2):
                 break
         return lower, upper
+
+    def without_far_bounds(self) -> Polyhedron:
+        """The same set, with any bound that lies far beyond what the rows allow brought nearer.
+
+        People write 1e9 for "no bound", and in the cone that would become a coefficient. The new
+        bound is still out of reach, so it takes no dual.
+        """
+        if np.abs(np.nan_to_num([self.lower, self.upper], posinf=0, neginf=0)).max(initial=0) < FAR:
+            return self
+        lower, upper = self.box
+        reach = 1 + 2 * np.ceil(np.maximum(np.abs(lower), np.abs(upper)))
+        nearer = [
+            np.where(np.isfinite(side) & (sign * side > FAR * reach), sign * reach, side)
+            for sign, side in ((-1, self.lower), (1, self.upper))
+        ]
+        return replace(self, lower=nearer[0], upper=nearer[1])
 
     @cached_property
     def is_boxed(self) -> bool:

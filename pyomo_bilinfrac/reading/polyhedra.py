@@ -47,7 +47,7 @@ class Rows:
         )
         A.sort_indices()
         row_lower, row_upper = np.array(self._sides, dtype=float).reshape(-1, 2).T
-        return Polyhedron(A, row_lower, row_upper, *self._bounds(variables))
+        return Polyhedron(A, row_lower, row_upper, *self._bounds(variables)).without_far_bounds()
 
     def _add(self, constraint: Any) -> None:
         if self._symbols.has_random and (param := random_in(constraint.expr)) is not None:
