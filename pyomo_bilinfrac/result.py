@@ -48,7 +48,8 @@ class Result:
         gap: What `tol` is held against.
         equivalent_value: For minimum risk, the shock's threshold, or the z-score for normal data.
             Otherwise `value`.
-        solution: The values of x and of the objective's worst y.
+        solution: The values of x and of the objective's worst y. For one ratio and continuous x,
+            an optimal solve returns the saddle point's y, against which no x does better.
         history: A record for each solve of PL(t).
         assumptions: A record for each sign condition used.
         solver: The solver's name.

@@ -174,6 +174,19 @@ def test_a_shared_subexpression_is_not_read_twice_over():
     assert bf.solve(worst_case(m, total)).value == pytest.approx(101)
 
 
+def test_a_huge_table_is_refused_before_it_is_copied():
+    m = pyo.ConcreteModel()
+    with pytest.raises(bf.ModelError) as caught:
+        m.X = bf.DecisionBlock(A_ub=np.broadcast_to(True, (10_000, 10_000)), b_ub=1)
+    assert_says(caught, "A_ub of 'X'", "100,000,000", "sparser")
+    band = sparse.eye_array(8000) + 0.1 * (
+        sparse.eye_array(8000, k=1) + sparse.eye_array(8000, k=-1)
+    )
+    with pytest.raises(bf.ModelError) as caught:
+        m.a = bf.NormalParam(range(8000), mean=0, cov=band)
+    assert_says(caught, "cov of 'a'", "8,000 correlated", "Split")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 def test_a_huge_product_is_refused_before_the_memory_is_taken():
     script = """

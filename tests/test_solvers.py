@@ -5,6 +5,7 @@ import signal
 import tempfile
 import threading
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -13,7 +14,7 @@ import pyomo_bilinfrac as bf
 
 from . import reference_cases as cases
 from .environment import require_solver
-from .models import MAX, assert_refused, printed, worst_case
+from .models import MAX, add_simplex_y, assert_refused, on_simplex, printed, worst_case
 
 CASE = cases.load("ratio_uneven")
 SLOW = {"method": "paper"}
@@ -100,6 +101,32 @@ def test_a_misspelt_solver_or_option():
         m, bf.SolverError, "'hihgs'", "Did you mean 'highs'", "available: highspy", solver="hihgs"
     )
     assert_refused(m, bf.SolverError, "presolv=", "Check", solver_options={"presolv": "off"})
+
+
+@pytest.mark.parametrize("name", ["highspy", "highs", "appsi_highs"])
+def test_the_papers_method_starts_warm(name, monkeypatch):
+    run, pivots = highspy.Highs.run, []
+
+    def counted(highs):
+        status = run(highs)
+        if highs.getNumRow() > 50:
+            pivots.append(highs.getInfo().simplex_iteration_count)
+        return status
+
+    monkeypatch.setattr(highspy.Highs, "run", counted)
+    m = on_simplex(60)
+    y, (A, B) = add_simplex_y(m, 60), np.random.default_rng(0).random((2, 60, 60))
+    bf.solve(worst_case(m, bf.bilinear(m.x, A, y) / bf.bilinear(m.x, B, y)), name, **SLOW)
+    assert len(pivots) > 2
+    assert pivots[-1] < pivots[0] / 10
+
+
+def test_a_milp_that_runs_out_of_time_is_not_infeasible(solver):
+    m = market_split()
+    for row in m.X.ub.values():
+        row.set_value(row.body == row.upper)
+    result = bf.solve(m, solver, time_limit=0.5)
+    assert (result.status, result.value, result.upper_bound) == ("time_limit", None, np.inf)
 
 
 def test_a_loose_mip_gap_is_overridden():

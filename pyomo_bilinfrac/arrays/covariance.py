@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from ..errors import ModelError
-from ..tolerances import COVARIANCE_NOISE, ROUNDING
+from ..tolerances import COVARIANCE_NOISE, MAX_COEFFICIENTS, ROUNDING
 from .forms import Matrix, Vector
 
 
@@ -37,6 +37,11 @@ class Covariance:
         nonzeros = matrix.count_nonzero() if sparse.issparse(matrix) else np.count_nonzero(matrix)
         if nonzeros == np.count_nonzero(std) and variances.min(initial=0.0) >= 0:
             return Covariance(std)
+        if len(std) ** 2 > MAX_COEFFICIENTS:
+            raise ModelError(
+                f"{what} has {len(std):,} correlated members, whose factor is above the limit of "
+                f"{MAX_COEFFICIENTS:,} coefficients. Split them into independent NormalParams."
+            )
         matrix = matrix.toarray() if sparse.issparse(matrix) else matrix
         unit = np.where(std > 0, std, std.max() or 1.0)
         correlation = matrix / np.outer(unit, unit)

@@ -18,11 +18,12 @@ from ..programs.linear import (
     Unverified,
     Verdict,
 )
-from ..tolerances import FEASIBILITY, INTEGER_TOLERANCE, LP_ACCEPTANCE, LP_ACCURACY, LP_FLOOR
+from ..tolerances import FEASIBILITY, LP_ACCEPTANCE, LP_ACCURACY, LP_FLOOR
 from .companions import duals_from_mirror, least_violation, mirror, steepest_ray
 from .engine import Answer, Claim, Engine
+from .integer import IntegerSearch
 from .residuals import Certificate, certify, correction
-from .scaling import Scaling, balanced, by_largest, for_branch_and_bound, without_outliers
+from .scaling import Scaling, balanced, by_largest, without_outliers
 
 REFINEMENTS = ((1e6, 1e2), (1e4, 1e12), (1e6, 1e2), (1e8, 1e2))
 """(zoom, reach) of each round. Short reaches mend digits; the long one mends a wrong vertex."""
@@ -30,7 +31,6 @@ VISIBLE = 1e-3
 """The zoom is at least enough to make the largest miss this size, which no solver ignores."""
 GRACE_SECONDS = 0.5
 """What an LP gets once time is up, so that the point in hand can still be evaluated."""
-BRANCHING_DEPTH = 6
 
 
 class CheckedSolver:
@@ -61,7 +61,7 @@ class CheckedSolver:
             return _best_corner(program)
         if X.is_continuous:
             return self._solve_continuous(program, name)
-        return self._solve_integer(program, name, BRANCHING_DEPTH)
+        return IntegerSearch(self, self._search, name).solve(program)
 
     def _solve_continuous(self, program: Program, name: str) -> Solution:
         for scaling, warm in self._attempts(program, name):
@@ -75,7 +75,9 @@ class CheckedSolver:
                 return Solution(Verdict.OPTIMAL, value, bound, x, duals)
             if (reason := self._why_no_optimum(scaled)) is not None:
                 return reason
-        raise self._unverified()
+        if self.is_late():
+            raise OutOfTime
+        raise Unverified(f"its last answer was '{self._last_words}', which failed the checks")
 
     def _attempts(self, program: Program, name: str) -> Iterator[tuple[Scaling, bool]]:
         """Scalings to try in turn, each with whether to start warm."""
@@ -88,7 +90,7 @@ class CheckedSolver:
     def _optimum(self, program: Program, name: str | None) -> Certificate | None:
         """An optimal pair of a scaled program, if the engine can be brought to give one."""
         found = self._pair(program, name)
-        if found is None or not all(np.isfinite(part).all() for part in found):
+        if found is None:
             return None
         best = pair = certify(program, *found)
         for zoom, reach in REFINEMENTS:
@@ -111,12 +113,12 @@ class CheckedSolver:
             raise OutOfTime
         if answer.claim is not Claim.OPTIMAL or answer.x is None:
             return None
-        if not program.cost.any():
-            return answer.x, np.zeros(program.polyhedron.rows)
-        if answer.duals is not None:
-            return answer.x, answer.duals
-        mu = self._run(mirror(program), None).x
-        return None if mu is None else (answer.x, duals_from_mirror(program, mu))
+        duals = answer.duals if program.cost.any() else np.zeros(program.polyhedron.rows)
+        if duals is None and (mu := self._run(mirror(program), None).x) is not None:
+            duals = duals_from_mirror(program, mu)
+        if duals is None or not (np.isfinite(answer.x).all() and np.isfinite(duals).all()):
+            return None
+        return answer.x, duals
 
     def _why_no_optimum(self, program: Program) -> Solution | None:
         """Prove that a scaled program is infeasible or unbounded; None if it seems neither."""
@@ -124,88 +126,20 @@ class CheckedSolver:
         nearest = self._optimum(elastic := least_violation(program), None)
         if nearest is None:
             return None
-        margin = max(FEASIBILITY, 10 * nearest.error) * (nearest.terms + LP_FLOOR)
-        if elastic.cost @ nearest.x + nearest.unclaimed < -margin:
+        if elastic.cost @ nearest.x + nearest.unclaimed < -_margin(nearest, FEASIBILITY):
             return INFEASIBLE
         ray = self._optimum(steepest_ray(program), None) if program.cost.any() else None
-        if ray is not None and program.cost @ ray.x > max(LP_ACCURACY, ray.error) * (
-            ray.terms + LP_FLOOR
-        ):
+        if ray is not None and program.cost @ ray.x > _margin(ray, LP_ACCURACY):
             return UNBOUNDED
         self._last_words = words
         return None
 
-    def _solve_integer(self, program: Program, name: str, depth: int) -> Solution:
-        X = program.polyhedron
-        relaxed = self.solve(replace(program, polyhedron=X.relaxed()), f"{name}, relaxed")
-        if relaxed.verdict is Verdict.UNBOUNDED:
-            some = self.solve(Program(np.zeros(X.size), X), f"{name}, any point")
-            return UNBOUNDED if some.is_optimal else some
-        if not relaxed.is_optimal:
-            return relaxed
-        if np.abs(relaxed.x - np.round(relaxed.x))[X.integer].max() <= INTEGER_TOLERANCE:
-            found = self._rounded(program, name, relaxed.x)
-            if found.is_optimal and relaxed.value - found.value <= program.resolution / 4:
-                return replace(found, bound=max(found.bound, relaxed.bound))
-
-        scaling = for_branch_and_bound(program)
-        answer = self._run(scaling.apply(program), None)
-        if answer.x is None or not np.isfinite(answer.x).all():
-            return self._without_integer_point(program, name, answer)
+    def _search(self, program: Program) -> Answer:
+        self.is_late()
+        answer = self._run(program, None)
         # The point in hand is evaluated first. The next look at the clock passes Ctrl-C on.
         self._was_interrupted = answer.claim is Claim.INTERRUPTED
-        x = answer.x * scaling.columns
-        claimed = float(program.cost @ x)
-        # With its gap unknown, a solver is trusted for the sign of the optimum and little more.
-        bound = (
-            claimed + abs(claimed) / 2 if answer.bound is None else answer.bound / scaling.objective
-        )
-        found = self._rounded(program, name, x)
-        loses = not found.is_optimal or claimed - found.value > program.resolution / 4
-        # Some solvers round their point, and then only the relaxation shows the fractions.
-        for point in (x, relaxed.x) if loses and depth and answer.claim is Claim.OPTIMAL else ():
-            inside = np.clip(point, X.lower, X.upper)
-            if (fractions := np.abs(inside - np.round(inside)) * X.integer).any():
-                column = int(np.argmax(fractions))
-                return self._branch(program, name, depth, column, float(inside[column]))
-        if not found.is_optimal:
-            self._last_words = "optimal, at a point that is infeasible once it is rounded"
-            raise self._unverified()
-        return replace(found, bound=max(found.bound, min(bound, relaxed.bound)))
-
-    def _rounded(self, program: Program, name: str, x: Vector) -> Solution:
-        """The best point whose integer variables are those of x, rounded."""
-        X = program.polyhedron
-        lower = np.where(X.integer, np.maximum(np.round(x), X.lower), X.lower)
-        upper = np.where(X.integer, np.minimum(np.round(x), X.upper), X.upper)
-        fixed = replace(program, polyhedron=replace(X.relaxed(), lower=lower, upper=upper))
-        return replace(self.solve(fixed, f"{name}, fixed"), duals=None)
-
-    def _branch(self, program: Program, name: str, depth: int, column: int, at: float) -> Solution:
-        """Split on a variable that the solver took for whole, though its fraction matters."""
-        X, is_split = program.polyhedron, np.arange(program.polyhedron.size) == column
-        halves = [
-            self._solve_integer(replace(program, polyhedron=half), name, depth - 1)
-            for half in (
-                replace(X, upper=np.where(is_split, np.floor(at), X.upper)),
-                replace(X, lower=np.where(is_split, np.ceil(at), X.lower)),
-            )
-        ]
-        best = max(halves, key=lambda half: half.value)
-        return replace(best, bound=max(half.bound for half in halves))
-
-    def _without_integer_point(self, program: Program, name: str, answer: Answer) -> Solution:
-        if answer.claim is Claim.INTERRUPTED:
-            raise KeyboardInterrupt
-        if answer.claim is Claim.TIME_LIMIT:
-            raise OutOfTime
-        X = program.polyhedron
-        if answer.claim is Claim.NO_OPTIMUM and not (
-            program.cost.any() and self.solve(Program(np.zeros(X.size), X), name).is_optimal
-        ):
-            return INFEASIBLE
-        self._last_words = answer.words
-        raise self._unverified()
+        return answer
 
     def _run(self, program: Program, name: str | None) -> Answer:
         seconds = max(self._deadline - time.perf_counter(), GRACE_SECONDS)
@@ -213,10 +147,10 @@ class CheckedSolver:
         self._last_words = answer.words
         return answer
 
-    def _unverified(self) -> Unverified:
-        return Unverified(
-            f"its last answer was '{self._last_words}', which did not pass the checks"
-        )
+
+def _margin(pair: Certificate, least: float) -> float:
+    """How far from 0 an optimum must be for its sign to be a proof."""
+    return max(least, 10 * pair.error) * (pair.terms + LP_FLOOR)
 
 
 def _best_corner(program: Program) -> Solution:

@@ -25,8 +25,6 @@ class Dialect:
     """Whether it follows mutable Params from solve to solve."""
     may_cycle: bool = False
     """Whether it can pivot for ever on a hard LP, so that each solve needs a time limit."""
-    other_is_no_optimum: bool = False
-    """Whether Pyomo reports its infeasible and unbounded programs as `other`."""
 
 
 HIGHS = Dialect(
@@ -42,7 +40,7 @@ HIGHS = Dialect(
     keeps_basis=True,
 )
 # GLPK's presolver drops rows and bounds by tolerances as loose as 1e-3.
-GLPK = Dialect("tmlim", {"mipgap": 0}, {"nopresol": ""}, may_cycle=True, other_is_no_optimum=True)
+GLPK = Dialect("tmlim", {"mipgap": 0}, {"nopresol": ""}, may_cycle=True)
 CBC = Dialect(
     "sec",
     {"ratioGap": 0, "allowableGap": 0},

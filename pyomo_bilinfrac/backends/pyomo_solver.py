@@ -109,8 +109,6 @@ class PyomoSolver:
 
         condition = results.solver.termination_condition
         claim = _CLAIMS.get(condition, Claim.FAILED)
-        if condition == TerminationCondition.other and dialect.other_is_no_optimum:
-            claim = Claim.NO_OPTIMUM
         is_unfinished = is_integer and condition in (
             TerminationCondition.maxTimeLimit,
             TerminationCondition.feasible,

@@ -18,17 +18,17 @@ from .bracket import Bracket
 
 def attained_reply(
     numerator: Vector, denominator: Vector, Y: Polyhedron, solver: Solver
-) -> tuple[float, Vector | None]:
-    """`worst_ratio`, with a ŷ only if a finite y attains it."""
+) -> Vector | None:
+    """The ŷ of `worst_ratio`, if a finite y attains it."""
     ratio, y_hat = worst_ratio(numerator, denominator, Y, solver)
     if y_hat is None or y_hat[0] > 0:
-        return ratio, y_hat
+        return y_hat
     # A direction attains it. So does a point, exactly when Num − ratio·Den falls to 0.
     terms = np.abs(numerator) + np.abs(ratio * denominator)
     surplus = without_noise(numerator - ratio * denominator, terms, FEASIBILITY)
     least, y_hat = least_value(surplus, Y, solver)
     is_attained = y_hat is not None and least <= FEASIBILITY * (terms @ np.abs(y_hat))
-    return ratio, y_hat if is_attained else None
+    return y_hat if is_attained else None
 
 
 def shadow_prices(bracket: Bracket) -> Vector | None:

@@ -9,7 +9,7 @@ from enum import Enum, auto
 import numpy as np
 
 from ..arrays.forms import Vector, uses_x
-from ..programs.linear import Unverified
+from ..programs.linear import OutOfTime, Unverified
 from ..programs.parametric import Variant
 from . import infinity
 from .bracket import Bracket, Cap
@@ -98,7 +98,7 @@ class Loop:
     def _early_ending(self, beta: float) -> Ending | None:
         bracket, beta_tol = self._bracket, self._monitor.settings.beta_tol
         if bracket.solver.is_late():
-            raise self._monitor.out_of_time()
+            raise OutOfTime
         if -np.inf < self._least_t and bracket.lower < bracket.upper <= self._least_t:
             return Ending(Reason.NOT_CONVEX)
         if beta_tol is not None and abs(beta) <= beta_tol:

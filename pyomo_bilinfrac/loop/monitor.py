@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 
+from ..programs.linear import OutOfTime
+
 logger = logging.getLogger("pyomo_bilinfrac")
 
 HEADER = (
@@ -85,16 +87,13 @@ class Monitor:
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
-    def out_of_time(self) -> Stopped:
-        return Stopped(Status.TIME_LIMIT, f"The time limit of {self.settings.time_limit} s passed")
-
     def admit(self) -> None:
-        """Raise `Stopped` unless there is room for another iteration."""
+        """Raise `Stopped` or `OutOfTime` unless there is room for another iteration."""
         if len(self.history) >= self.settings.max_iterations:
             limit = self.settings.max_iterations
             raise Stopped(Status.ITERATION_LIMIT, f"The limit of {limit} iterations was reached")
         if time.perf_counter() >= self.deadline:
-            raise self.out_of_time()
+            raise OutOfTime
 
     def record(self, t: float, beta: float, bounds: tuple[float, float], gap: float) -> None:
         record = Iteration(t, beta, *bounds, self.seconds)

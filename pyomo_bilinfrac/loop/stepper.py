@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,7 +132,9 @@ class Stepper:
         is_large = game.Y.size > 0 and game.P.nnz + game.Q.nnz > LARGE_GAME
         is_quick = self._count <= QUICK_RUN and not (self._is_paper or self._is_integer)
         if y_hat is not None and not game.region.norms and (always or not (is_large and is_quick)):
-            self._bracket.offer_y(y_hat)
+            # The other bounds can do without this one.
+            with suppress(Unverified):
+                self._bracket.offer_y(y_hat)
 
     def _capped(self, t: float) -> Progress:
         """An unbounded PL(t) proves nothing, but with a cap on it, it gives a plan beyond t."""

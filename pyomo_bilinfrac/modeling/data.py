@@ -17,6 +17,7 @@ from scipy import sparse
 
 from ..arrays.forms import Vector
 from ..errors import ModelError
+from ..tolerances import MAX_COEFFICIENTS
 
 
 def is_frame(source: Any) -> bool:
@@ -60,6 +61,13 @@ def matrix(
     elif is_labelled(source):
         source = _from_pairs(_as_mapping(source, what), rows, columns, what, complete=complete)
     is_sparse = sparse.issparse(source)
+    if getattr(source, "size", 0) > MAX_COEFFICIENTS:
+        count = source.nnz if is_sparse else np.count_nonzero(source)
+        if count > MAX_COEFFICIENTS:
+            raise ModelError(
+                f"{what} has {count:,} coefficients, above the limit of {MAX_COEFFICIENTS:,}. "
+                "Use fewer variables, or a sparser table."
+            )
     values: Any = sparse.coo_array(source, copy=True) if is_sparse else _table(source, what)
     if values.shape != (len(rows), len(columns)):
         raise _wrong_shape(what, values.shape, (len(rows), len(columns)))

@@ -92,7 +92,7 @@ def _decided_by_solving(problem: Problem) -> Equivalent | None:
     """With a random denominator, only the optimal level says which quantile is the bad one."""
     driver = Driver(problem, open_solver(), Monitor(Settings()))
     driver.run()
-    return driver.equivalent
+    return None if driver.findings.search is None else driver.findings.search[0]
 
 
 def _emit_objective(block: Any, equivalent: Equivalent, x: list[Any]) -> None:
