@@ -194,7 +194,8 @@ class Drawn:
         if np.isfinite(lower):
             self.assert_plan_is_worth(lower)
         if result.status == "optimal":
-            assert upper - lower <= 1e-6 * max(1, abs(lower))
+            assert result.gap <= 1e-6
+            assert not self.is_reached(lower + 2e-6 * max(1, abs(lower))), repr(result)
         if "not attained" in result.message:
             assert self.criterion == "minimum_risk" or not self.is_attained_nearby(lower)
             return "feasible, not attained"

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import HealthCheck, assume, given, seed, settings
+from hypothesis import HealthCheck, Phase, assume, given, seed, settings
 from hypothesis import strategies as st
 
 import pyomo_bilinfrac as bf
@@ -29,7 +29,7 @@ def test_nothing_that_we_say_is_wrong(solver):
     counts = Counter()
 
     @seed(sum(solver.encode()))
-    @settings(max_examples=EXAMPLES, **REPEATABLE)
+    @settings(max_examples=EXAMPLES, phases=[Phase.generate], **REPEATABLE)  # A seed cannot shrink.
     @given(PROBLEMS)
     def judge(problem):
         counts[problem.judge(solver)] += 1
@@ -39,6 +39,13 @@ def test_nothing_that_we_say_is_wrong(solver):
     assert (
         counts["feasible"] + counts["iteration_limit"] + counts["SolverError"] <= 1 + EXAMPLES / 100
     )
+
+
+@pytest.mark.parametrize(
+    "problem", [(206, True), (100955, True), (2423, True), (9213, True), (127, True, "newton")]
+)
+def test_problems_that_are_known_to_mislead_a_solver(problem, solver):
+    assert Drawn(*problem).judge(solver) not in ("feasible", "SolverError")
 
 
 NUMBERS = st.sampled_from([-3, -1, -0.5, 0, 1, 2, 2.5])

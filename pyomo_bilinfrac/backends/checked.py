@@ -23,7 +23,7 @@ from .companions import duals_from_mirror, least_violation, mirror, steepest_ray
 from .engine import Answer, Claim, Engine
 from .integer import IntegerSearch
 from .residuals import Certificate, certify, correction
-from .scaling import Scaling, balanced, by_largest, without_outliers
+from .scaling import FAR_OUT, Scaling, balanced, by_largest, has_specks, without_outliers
 
 REFINEMENTS = ((1e6, 1e2), (1e4, 1e12), (1e6, 1e2), (1e8, 1e2))
 """(zoom, reach) of each round. Short reaches mend digits; the long one mends a wrong vertex."""
@@ -64,17 +64,22 @@ class CheckedSolver:
         return IntegerSearch(self, self._search, name).solve(program)
 
     def _solve_continuous(self, program: Program, name: str) -> Solution:
+        suspected = None
         for scaling, warm in self._attempts(program, name):
             scaled = scaling.apply(program)
             pair = self._optimum(scaled, name if warm else None)
             if pair is not None:
+                pair = self._nearer(scaled, pair)
                 x = pair.x * scaling.columns
                 value = dot(program.cost, x) + pair.unclaimed / scaling.objective
                 bound = value + pair.doubt / scaling.objective
                 duals = pair.duals * scaling.rows / scaling.objective
                 return Solution(Verdict.OPTIMAL, value, bound, x, duals)
-            if (reason := self._why_no_optimum(scaled)) is not None:
+            # A tiny coefficient may be all that a solution needs, so then two scalings must agree.
+            reason = self._why_no_optimum(scaled)
+            if reason is not None and (reason is suspected or not has_specks(scaled)):
                 return reason
+            suspected = reason or suspected
         if self.is_late():
             raise OutOfTime
         raise Unverified(f"its last answer was '{self._last_words}', which failed the checks")
@@ -106,6 +111,22 @@ class CheckedSolver:
             return best
         self._last_words = f"optimal, with a relative residual of {best.error:.1e}"
         return None
+
+    def _nearer(self, program: Program, pair: Certificate) -> Certificate:
+        """An optimum of ordinary size, if there is one.
+
+        On an endless optimal face a solver may stop at 1e10, where every row's terms are so large
+        that no residual and no sign can be seen.
+        """
+        X = program.polyhedron
+        if not np.any((np.abs(pair.x) > FAR_OUT) & (X.lower < pair.x) & (pair.x < X.upper)):
+            return pair
+        lower, upper = (np.clip(side * FAR_OUT**0.5, X.lower, X.upper) for side in (-1, 1))
+        boxed = replace(X, lower=lower, upper=upper)
+        near = self._optimum(replace(program, polyhedron=boxed), None)
+        if near is None or (near := certify(program, near.x, near.duals)).error > LP_ACCEPTANCE:
+            return pair
+        return near
 
     def _pair(self, program: Program, name: str | None) -> tuple[Vector, Vector] | None:
         answer = self._run(program, name)

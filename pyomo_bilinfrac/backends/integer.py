@@ -20,7 +20,7 @@ from ..programs.linear import (
 )
 from ..tolerances import INTEGER_TOLERANCE
 from .engine import Answer, Claim
-from .scaling import for_branch_and_bound
+from .scaling import Scaling, for_branch_and_bound
 
 BRANCHING_DEPTH = 6
 
@@ -44,7 +44,19 @@ class IntegerSearch:
             if _keeps(found, relaxed.value, program):
                 return replace(found, bound=max(found.bound, relaxed.bound))
 
-        scaling = for_branch_and_bound(program)
+        opinions, failures = [], []
+        for scaling in for_branch_and_bound(program, relaxed.x):
+            try:
+                opinions.append(self._searched(program, scaling, relaxed, depth))
+            except Unverified as failure:
+                failures.append(failure)
+        if not opinions:
+            raise failures[0]
+        return _best(opinions)
+
+    def _searched(
+        self, program: Program, scaling: Scaling, relaxed: Solution, depth: int
+    ) -> Solution:
         answer = self._search(scaling.apply(program))
         if answer.x is None or not np.isfinite(answer.x).all():
             return self._without_point(program, answer)
@@ -82,8 +94,7 @@ class IntegerSearch:
         halves = [
             self.solve(replace(program, polyhedron=half), depth - 1) for half in (below, above)
         ]
-        best = max(halves, key=lambda half: half.value)
-        return replace(best, bound=max(half.bound for half in halves))
+        return _best(halves)
 
     def _without_point(self, program: Program, answer: Answer) -> Solution:
         if self._solver.is_late() or answer.claim is Claim.TIME_LIMIT:
@@ -99,6 +110,12 @@ class IntegerSearch:
 
     def _solve(self, program: Program, role: str) -> Solution:
         return self._solver.solve(program, f"{self._name}, {role}")
+
+
+def _best(solutions: list[Solution]) -> Solution:
+    """The best point, with a bound that covers them all."""
+    best = max(solutions, key=lambda each: each.value)
+    return replace(best, bound=max(each.bound for each in solutions))
 
 
 def _fractions(program: Program, x: Vector) -> Vector:

@@ -46,10 +46,12 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     row_side = np.where(duals > 0, X.row_upper, X.row_lower)
     duals = np.where(np.isinf(row_side), 0.0, without_noise(duals, LP_FLOOR * dual_size))
 
+    # A dual of 0 is known to the rounding of the others, and a computed one less well.
+    dual_floor = dual_size * np.where(duals == 0, ROUNDING / LP_ACCURACY, LP_FLOOR)
     sizes = sizes_of(X.A)
     activity, reduced = X.A @ x, cost - X.A.T @ duals
     row_terms = sizes @ np.maximum(np.abs(x), LP_FLOOR * (x_size or 1.0))
-    column_terms = sizes.T @ np.maximum(np.abs(duals), LP_FLOOR * dual_size * (duals != 0))
+    column_terms = sizes.T @ np.maximum(np.abs(duals), dual_floor)
     column_terms += np.abs(cost)
     terms = dot(np.abs(cost) + np.abs(reduced), np.abs(x)) + dot(np.abs(duals), np.abs(activity))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +25,8 @@ INTEGER_ROW_SCALE = 64.0
 RESOLVED = 1e-2
 """The size given to a program's resolution: far above every solver's absolute gap."""
 LARGEST_COST = 1e7
+FAR_OUT = 1e6
+"""A scaled program has no natural reason for a point this large."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,9 @@ def balanced(program: Program, earlier: Scaling | None = None) -> Scaling:
         if _is_tame(kept, program):
             return kept
     start = np.zeros(X.size) if earlier is None else np.log2(earlier.columns)
-    return _scaling(_Fit(program, start).exponents(), X.rows)
+    fit = _Fit(program, start)
+    fit.discount_specks()
+    return _scaling(fit.exponents(), X.rows)
 
 
 def without_outliers(program: Program) -> Scaling:
@@ -73,6 +76,12 @@ def without_outliers(program: Program) -> Scaling:
     for _ in range(REFITS):
         fit.discount_outliers()
     return _scaling(fit.exponents(), program.polyhedron.rows)
+
+
+def has_specks(scaled: Program) -> bool:
+    """Whether a scaled program's matrix still has entries that a solver would take for 0."""
+    sizes = np.abs(scaled.polyhedron.A.data)
+    return bool(np.any((sizes > 0) & (sizes < 2.0**-SPECK)))
 
 
 def _extended(scaling: Scaling, program: Program) -> Scaling:
@@ -110,13 +119,27 @@ def by_largest(program: Program, columns: Vector) -> Scaling:
     return Scaling(rows, columns, 1 / typical(program.cost * columns))
 
 
-def for_branch_and_bound(program: Program) -> Scaling:
-    """Integer columns keep their units, and the objective is scaled to the resolution asked for."""
-    scaling = without_outliers(program)
-    largest = np.abs(program.cost * scaling.columns).max() or 1.0
-    wanted = min(RESOLVED / program.resolution, LARGEST_COST / largest)
-    objective = 2.0 ** round(np.log2(max(wanted, scaling.objective)))
-    return replace(scaling, rows=INTEGER_ROW_SCALE * scaling.rows, objective=objective)
+def for_branch_and_bound(program: Program, relaxed: Vector) -> list[Scaling]:
+    """One scaling, or two unlike ones where the first leaves the numbers far apart.
+
+    A MILP's proof cannot be checked, so a doubtful one needs a second opinion. Integer columns
+    keep their units, and the objective is scaled to the resolution. `relaxed` is the LP's point.
+    """
+    found = [first := balanced(program)]
+    if has_specks(first.apply(program)) or np.abs(relaxed / first.columns).max() > FAR_OUT:
+        sizes = 2.0 ** np.round(np.log2(np.where(relaxed == 0, 1.0, np.abs(relaxed))))
+        found.append(by_largest(program, np.where(program.polyhedron.integer, 1.0, sizes)))
+
+    def resolving(scaling: Scaling) -> Scaling:
+        largest = np.abs(program.cost * np.maximum(scaling.columns, np.abs(relaxed))).max() or 1.0
+        objective = min(
+            max(RESOLVED / program.resolution, scaling.objective), LARGEST_COST / largest
+        )
+        return Scaling(
+            INTEGER_ROW_SCALE * scaling.rows, scaling.columns, 2.0 ** round(np.log2(objective))
+        )
+
+    return list(map(resolving, found))
 
 
 def _logs(values: Vector) -> tuple[Vector, Vector]:
@@ -138,7 +161,7 @@ class _Fit:
         X = self._X = program.polyhedron
         sides, bounds = _side(X.row_lower, X.row_upper), _side(X.lower, X.upper)
         self._logs, known = zip(*map(_logs, (X.A.data, sides, program.cost, bounds)), strict=True)
-        self._weights = self._known = (*self._without_specks(known[:3]), BOUND_WEIGHT * known[3])
+        self._weights = self._known = (*known[:3], BOUND_WEIGHT * known[3])
         self._columns, self._side = np.where(X.integer, 0.0, columns), 0.0
         self._sweep()
 
@@ -147,8 +170,8 @@ class _Fit:
         side = self._side
         return np.concatenate((self._rows + side, self._columns - side, [self._objective + side]))
 
-    def discount_outliers(self) -> None:
-        """Fit again, with little weight on the numbers that lie far off, and least on tiny ones."""
+    def _misses(self) -> list[Vector]:
+        """The logarithms of the scaled numbers."""
         A, rows, columns = self._X.A, self._rows, self._columns
         shifts = (
             np.repeat(rows, np.diff(A.indptr)) + columns[A.indices],
@@ -156,19 +179,24 @@ class _Fit:
             columns + self._objective,
             self._side - columns,
         )
-        misses = (log + shift for log, shift in zip(self._logs, shifts, strict=True))
+        return [log + shift for log, shift in zip(self._logs, shifts, strict=True)]
+
+    def discount_outliers(self) -> None:
+        """Fit again, with little weight on the numbers that lie far off, and least on tiny ones."""
         self._weights = tuple(
             known / (1 + np.where(miss < 0, miss**2, miss))
-            for known, miss in zip(self._known, misses, strict=True)
+            for known, miss in zip(self._known, self._misses(), strict=True)
         )
         self._sweep()
 
-    def _without_specks(self, known: Sequence[Vector]) -> Sequence[Vector]:
-        """Ignore a number that is negligible both in its row and in its column."""
+    def discount_specks(self) -> None:
+        """If the fit is poor, fit again without the numbers negligible in both row and column."""
         X, logs, counts = self._X, np.concatenate(self._logs[:3]), np.diff(self._X.A.indptr)
         if np.ptp(logs) < SPECK:
-            return known
-        weights = np.concatenate(known)
+            return
+        weights = np.concatenate(self._known[:3])
+        if np.abs(np.concatenate(self._misses()[:3]) * weights).max() < SPECK / 4:
+            return
         logs[weights == 0] = -np.inf
         each_row, each_column = np.arange(X.rows), np.arange(X.size)
         rows = np.concatenate((np.repeat(each_row, counts), each_row, np.full(X.size, X.rows)))
@@ -178,7 +206,9 @@ class _Fit:
             largest = np.full(lines.max() + 1, -np.inf)
             np.maximum.at(largest, lines, logs)
             is_speck &= logs < largest[lines] - SPECK
-        return np.split(weights * ~is_speck, [X.A.nnz, X.A.nnz + X.rows])
+        kept = np.split(weights * ~is_speck, [X.A.nnz, X.A.nnz + X.rows])
+        self._weights = (*kept, self._known[3])
+        self._sweep()
 
     def _sweep(self) -> None:
         """Alternate between the best row exponents and the best column exponents."""

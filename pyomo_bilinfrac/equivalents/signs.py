@@ -82,7 +82,12 @@ class Signs:
         if self.region.box_floor(function) < 0:
             x = self.region.lowest(function, self._solver)
             if self._is_negative(condition, x, y_hat):
-                self.check_at_x(condition, x)
+                # Far enough along a direction, a point of Y is negative too.
+                start, slopes = self.some_y(condition.Y), at_x(condition.form, hat(x))
+                y_hat = y_hat[: start.size]
+                length = 1 + 2 * abs(slopes @ start / (slopes @ y_hat))
+                y_hat = y_hat / y_hat[0] if y_hat[0] > 0 else start + length * y_hat
+                raise Violation(condition, float(slopes @ y_hat), x, y_hat)
 
     def _proves(self, condition: Condition) -> bool:
         """Settle the question by LPs, where one side has only a few points that matter."""

@@ -84,7 +84,8 @@ class Loop:
             t = self._policy.next(t, progress.guess, has_new_cuts=progress.has_new_cuts)
         if trouble is not None and not has_solved:
             raise trouble
-        return self._unattained() or Ending(Reason.SETTLED, trouble=trouble)
+        is_close = bracket.width <= bracket.tol**0.5 * bracket.size_near(bracket.lower)
+        return (self._unattained() if is_close else None) or Ending(Reason.SETTLED, trouble=trouble)
 
     def reach(self, t: float) -> None:
         """In an unbounded game, find a plan worth t."""

@@ -56,14 +56,14 @@ class Stepper:
         step = solve_step(game, t, variant, self._solver)
         if self._is_integer and variant.y_weight is not None:
             _require_no_worse(step, bracket.lower - t - variant.resolution)
-        if step.x is None:
-            self._substitution = None
         if step.verdict is Verdict.UNBOUNDED:
+            self._substitution = None
             return self._capped(t)
         value, has_new_cuts = self._offer_plan(step)
         self._bound_above(t, variant, step)
         if step.x is None:
             # Theorem 3 found the optimum at infinity, or no x reaches t.
+            self._substitution = None
             return Progress(step.value, bracket.upper if step.verdict is Verdict.OPTIMAL else None)
 
         guess: float | None = bracket.lower
