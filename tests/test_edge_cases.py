@@ -277,6 +277,14 @@ def test_a_random_denominator_that_hurts(confidence, quantile, solve):
     assert_optimal(solve(kataoka(m, (1 + m.x) / (3 + m.t), confidence)), 2 / (3 + quantile))
 
 
+def test_the_history_of_an_integer_plan_under_a_random_denominator(solve):
+    m = with_x((0, 5), within=pyo.Integers, t=stats.uniform(-1, 2))
+    payoff = bf.worst_of([(1 + m.x) / (3 + m.t), (6.5 - m.x) / (3 + m.t)])
+    result = solve(kataoka(m, payoff, 0.9))
+    assert_optimal(result, 3.5 / 3.8)
+    assert result.history[-1].upper_bound == result.upper_bound
+
+
 def normal_portfolio(m, **spread):
     m.a = bf.NormalParam([0, 1], **spread)
     return m.a[0] * m.x[0] + m.a[1] * m.x[1]

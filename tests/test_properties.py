@@ -1,6 +1,6 @@
 """Drawn problems against an exact oracle, and drawn algebra against Pyomo's own evaluation.
 
-$BILINFRAC_EXAMPLES sets how many problems each solver gets.
+$BILINFRAC_EXAMPLES sets how many problems are drawn in all.
 """
 
 import os
@@ -18,7 +18,8 @@ from pyomo_bilinfrac.reading.model import read_statement
 from .drawn_problems import Drawn
 from .models import with_x, worst_case
 
-EXAMPLES = int(os.environ.get("BILINFRAC_EXAMPLES", 60))
+EXAMPLES = int(os.environ.get("BILINFRAC_EXAMPLES", 400))
+PERCENT = {"highspy": 55, "highs": 20, "glpk": 15, "cbc": 10}
 REPEATABLE = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 PROBLEMS = st.builds(
     Drawn, st.integers(0, 2**32), st.booleans(), st.sampled_from(["auto", "newton"])
@@ -26,10 +27,10 @@ PROBLEMS = st.builds(
 
 
 def test_nothing_that_we_say_is_wrong(solver):
-    counts = Counter()
+    counts, examples = Counter(), EXAMPLES * PERCENT[solver] // 100
 
     @seed(sum(solver.encode()))
-    @settings(max_examples=EXAMPLES, phases=[Phase.generate], **REPEATABLE)  # A seed cannot shrink.
+    @settings(max_examples=examples, phases=[Phase.generate], **REPEATABLE)  # A seed cannot shrink.
     @given(PROBLEMS)
     def judge(problem):
         counts[problem.judge(solver)] += 1
@@ -37,12 +38,20 @@ def test_nothing_that_we_say_is_wrong(solver):
     judge()
     print(f"\n{solver}: {dict(counts.most_common())}")
     assert (
-        counts["feasible"] + counts["iteration_limit"] + counts["SolverError"] <= 1 + EXAMPLES / 100
+        counts["feasible"] + counts["iteration_limit"] + counts["SolverError"] <= 1 + examples / 100
     )
 
 
 @pytest.mark.parametrize(
-    "problem", [(206, True), (100955, True), (2423, True), (9213, True), (127, True, "newton")]
+    "problem",
+    [
+        (206, True),
+        (100955, True),
+        (2423, True),
+        (9213, True),
+        (127, True, "newton"),
+        (66604382, True, "newton"),
+    ],
 )
 def test_problems_that_are_known_to_mislead_a_solver(problem, solver):
     assert Drawn(*problem).judge(solver) not in ("feasible", "SolverError")
@@ -79,7 +88,7 @@ def typed(m, tree):
 
 
 @seed(0)
-@settings(max_examples=8 * EXAMPLES, **REPEATABLE)
+@settings(max_examples=EXAMPLES, **REPEATABLE)
 @given(TREES, st.integers(0, 99))
 def test_the_arrays_evaluate_as_pyomo_does(tree, point):
     m = with_x((0, 1), (0, 1))

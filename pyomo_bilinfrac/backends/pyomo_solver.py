@@ -34,7 +34,7 @@ _CLAIMS = {
     TerminationCondition.maxTimeLimit: Claim.TIME_LIMIT,
 }
 # A solver that may cycle gets this long, plus a second for each so many rows times nonzeros.
-PATIENCE_SECONDS, PATIENCE_RATE = 2.0, 1e5
+PATIENCE_SECONDS, PATIENCE_RATE = 0.9, 1e5
 # Pyomo's temporary files and its capture of output are global.
 _ONE_AT_A_TIME = threading.RLock()
 

@@ -83,13 +83,17 @@ class Findings:
         if at_level is None:
             self._plan, self._cap = plan, cap
             return
+        signs = bracket.guard.signs
         with suppress(Violation):
             if plan.x is not None and self._plan.value < plan.value < np.inf:
-                bracket.guard.signs.check_at_x(at_level(plan.value), plan.x)
+                signs.check_at_x(at_level(plan.value), plan.x)
                 self._plan = plan
         with suppress(Violation):
-            if cap.y_hat is not None and -np.inf < cap.value < self._cap.value:
-                bracket.guard.signs.check_at_y(at_level(cap.value), cap.y_hat)
+            if -np.inf < cap.value < self._cap.value:
+                if cap.y_hat is None:
+                    signs.establish(at_level(cap.value))
+                else:
+                    signs.check_at_y(at_level(cap.value), cap.y_hat)
                 self._cap = cap
 
     def _bounds(self) -> tuple[float, float]:

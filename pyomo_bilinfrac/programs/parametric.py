@@ -22,6 +22,7 @@ from ..arrays.forms import (
     without_noise,
 )
 from ..arrays.polyhedron import Polyhedron
+from ..tolerances import ZERO_FLOOR
 from .charnes_cooper import greatest_ratio, worst_ratio
 from .duality import dual_rows, without_constants
 from .linear import Program, Solution, Solver, Verdict
@@ -72,9 +73,12 @@ class Game:
         return float(up), dot(x_hat, self.Q @ y_hat)
 
     def terms(self, x_hat: Vector, y_hat: Vector) -> float:
-        """|x̂|ᵀ|P||ŷ| / Den: the size that the ratio would have if nothing cancelled."""
-        denominator = dot(x_hat, self.Q @ y_hat)
-        return magnitude(self.P, x_hat, y_hat) / denominator if denominator > 0 else 0.0
+        """The size that the ratio would have at a pair if nothing cancelled.
+
+        It sets the floor of the gap, so it must not grow without limit near a 0/0.
+        """
+        up, down = magnitude(self.P, x_hat, y_hat), magnitude(self.Q, x_hat, y_hat)
+        return min(up / down, self.unit / ZERO_FLOOR) if down > 0 else 0.0
 
 
 @dataclass(frozen=True, eq=False)
