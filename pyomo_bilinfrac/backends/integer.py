@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays.forms import Vector, dot
+from ..errors import SolverError
 from ..programs.linear import (
     INFEASIBLE,
     UNBOUNDED,
@@ -48,7 +49,7 @@ class IntegerSearch:
         for scaling in for_branch_and_bound(program, relaxed.x):
             try:
                 opinions.append(self._searched(program, scaling, relaxed, depth))
-            except Unverified as failure:
+            except SolverError as failure:  # CBC can crash on one scaling, and solve the other.
                 failures.append(failure)
         if not opinions:
             raise failures[0]

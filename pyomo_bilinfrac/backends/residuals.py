@@ -116,7 +116,9 @@ def _gains(X: Polyhedron, x: Vector, reduced: Vector) -> Vector:
         return reduced * np.select([reduced > 0, reduced < 0], [upper - x, lower - x], 0.0)
 
     gains = within(X.lower, X.upper)
-    return np.maximum(0.0, within(*X.box)) if np.isinf(gains).any() else gains
+    # The bounds that rows imply are costly, and can only excuse a reduced cost that is tiny.
+    endless = np.abs(reduced[np.isinf(gains)])
+    return np.maximum(0.0, within(*X.box)) if 0 < endless.max(initial=0.0) <= NOISE else gains
 
 
 def _share(residuals: Vector, terms: Vector | float) -> Vector:
