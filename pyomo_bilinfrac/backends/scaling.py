@@ -191,24 +191,33 @@ class _Fit:
 
     def discount_specks(self) -> None:
         """If the fit is poor, fit again without the numbers negligible in both row and column."""
-        X, logs, counts = self._X, np.concatenate(self._logs[:3]), np.diff(self._X.A.indptr)
-        if np.ptp(logs) < SPECK:
-            return
-        weights = np.concatenate(self._known[:3])
-        if np.abs(np.concatenate(self._misses()[:3]) * weights).max() < SPECK / 4:
-            return
-        logs[weights == 0] = -np.inf
-        each_row, each_column = np.arange(X.rows), np.arange(X.size)
-        rows = np.concatenate((np.repeat(each_row, counts), each_row, np.full(X.size, X.rows)))
-        columns = np.concatenate((X.A.indices, np.full(X.rows, X.size), each_column))
-        is_speck = np.ones(logs.size, bool)
-        for lines in (rows, columns):
-            largest = np.full(lines.max() + 1, -np.inf)
-            np.maximum.at(largest, lines, logs)
-            is_speck &= logs < largest[lines] - SPECK
-        kept = np.split(weights * ~is_speck, [X.A.nnz, X.A.nnz + X.rows])
-        self._weights = (*kept, self._known[3])
-        self._sweep()
+        if np.ptp(np.concatenate(self._logs[:3])) >= SPECK and self._worst_miss() >= SPECK / 4:
+            self._weights = (*(kept * 1.0 for kept in self._all_but_specks()), self._known[3])
+            self._sweep()
+
+    def _worst_miss(self) -> float:
+        parts = zip(self._misses()[:3], self._known[:3], strict=True)
+        return float(max(np.abs(miss * known).max(initial=0.0) for miss, known in parts))
+
+    def _all_but_specks(self) -> list[Vector]:
+        """Flags for the matrix, the right-hand sides (a last column) and the costs (a last row)."""
+        X = self._X
+        each_row, each_column = np.arange(X.rows, dtype=np.int32), np.arange(X.size)
+        places = (
+            (np.repeat(each_row, np.diff(X.A.indptr)), X.A.indices),
+            (each_row, np.full(X.rows, X.size)),
+            (np.full(X.size, X.rows), each_column),
+        )
+        parts = list(zip(self._logs[:3], self._known[:3], places, strict=True))
+        in_row, in_column = np.full(X.rows + 1, -np.inf), np.full(X.size + 1, -np.inf)
+        for logs, known, (rows, columns) in parts:
+            sizes = np.where(known > 0, logs, -np.inf)
+            np.maximum.at(in_row, rows, sizes)
+            np.maximum.at(in_column, columns, sizes)
+        return [
+            (known > 0) & (logs >= np.minimum(in_row[rows], in_column[columns]) - SPECK)
+            for logs, known, (rows, columns) in parts
+        ]
 
     def _sweep(self) -> None:
         """Alternate between the best row exponents and the best column exponents."""
