@@ -4,17 +4,19 @@ Importing the package registers `SolverFactory("bilinfrac")` and
 `TransformationFactory("bilinfrac.parametric")`. What it does not export is private.
 """
 
+from . import scoring as _scoring  # noqa: F401
+from .algorithm.records import Iteration, Status
 from .errors import AssumptionError, BilinfracError, ModelError, SolverError
-from .loop.monitor import Iteration, Status
 from .modeling.constraints import ChanceConstraint, WorstCaseConstraint
 from .modeling.expressions import bilinear, worst_of
 from .modeling.objectives import KataokaObjective, MinimumRiskObjective, WorstCaseObjective
 from .modeling.players import AdversaryBlock, DecisionBlock
-from .modeling.random import NormalParam, RandomParam
+from .modeling.random.normal import NormalParam
+from .modeling.random.shock import RandomParam
 from .plugins import solver as _solver  # noqa: F401
 from .plugins import transformation as _transformation  # noqa: F401
 from .plugins.reformulation import reformulation
-from .result import Assumption, Result
+from .results.result import Assumption, Result
 from .solving import solve
 from .study.compare import Comparison, compare
 from .study.frontier import Frontier, frontier

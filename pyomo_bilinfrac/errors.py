@@ -1,7 +1,9 @@
-"""The errors that users catch."""
+"""The errors that users catch, and the warnings that they see."""
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -27,3 +29,11 @@ class AssumptionError(BilinfracError):
 
 class SolverError(BilinfracError):
     """The LP solver is missing, failed, or gave answers that did not pass the checks."""
+
+
+def warn(message: str) -> None:
+    """Warn about a model that is legal but probably not what was meant, at the user's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("pyomo"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -21,6 +21,9 @@ LP_FLOOR = 1e-3
 FEASIBILITY = 1e-9
 """A row or a sign fails only beyond this. Above LP_ACCURACY, so that an LP can restore it."""
 
+REGULARISATION = 1e-10
+"""Added to the diagonal of a Newton system, which is singular if the optimum is not unique."""
+
 SOLVER_TOLERANCE = 1e-9
 """What solvers are asked for, where they let us ask. It makes refinement rare."""
 
@@ -35,6 +38,9 @@ CONTRADICTION = 1e-7
 
 COVARIANCE_NOISE = 1e-6
 """Asymmetry or negative eigenvalue allowed in a correlation matrix: single-precision rounding."""
+
+PROBABILITY = 1e-12
+"""Probabilities this close are equal, so that 0.2 + 0.7 reaches 0.9. They have no units."""
 
 TAIL = 1e-9
 """A random denominator is checked out to this tail probability, where the support has no end."""

@@ -6,21 +6,26 @@ from .environment import require_solver
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
-MAIN_SOLVERS = ["highspy", "highs", "glpk", "cbc"]
+QUICK_SOLVERS = ["highspy", "glpk"]
+SLOW_SOLVERS = ["highs", "cbc"]
 MORE_SOLVERS = ["appsi_highs", "scip_direct", *os.environ.get("BILINFRAC_SOLVERS", "").split()]
 
 
-@pytest.fixture(params=MAIN_SOLVERS)
+def slow(names):
+    return [pytest.param(name, marks=pytest.mark.slow) for name in names]
+
+
+@pytest.fixture(params=QUICK_SOLVERS + slow(SLOW_SOLVERS))
 def solver(request):
     return require_solver(request.param)
 
 
-@pytest.fixture(params=MAIN_SOLVERS + MORE_SOLVERS)
+@pytest.fixture(params=QUICK_SOLVERS + slow(SLOW_SOLVERS + MORE_SOLVERS))
 def any_solver(request):
     """The solver suite: the main four, those that CI adds, and those in $BILINFRAC_SOLVERS."""
     return require_solver(request.param)
 
 
-@pytest.fixture(params=MAIN_SOLVERS[1:])
+@pytest.fixture(params=["highs", "glpk", *slow(["cbc"])])
 def ordinary_solver(request):
     return require_solver(request.param)

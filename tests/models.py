@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy import stats
@@ -82,3 +83,22 @@ def assert_refused(m, error, *words, **options):
 def assert_says(caught, *words):
     for word in words:
         assert word in str(caught.value)
+
+
+def machine():
+    """Each unit takes between 1 and 2 hours, and there are 10: x is at most 5."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 100))
+    m.Y = bf.AdversaryBlock()
+    m.Y.hours = pyo.Var(bounds=(1, 2))
+    m.limit = bf.WorstCaseConstraint(expr=m.Y.hours * m.x <= 10)
+    m.output = pyo.Objective(expr=m.x, sense=MAX)
+    return m
+
+
+def market_split():
+    """A MILP with an easy plan and a proof that is far out of reach (Cornuéjols and Dawande)."""
+    A = np.random.default_rng(0).integers(0, 100, (6, 50))
+    m = pyo.ConcreteModel()
+    m.X = bf.DecisionBlock(A_ub=A, b_ub=A.sum(axis=1) // 2, bounds=(0, 1), integrality=1)
+    return worst_case(m, bf.bilinear(m.X.x, None, None, A.sum(axis=0)), MAX)

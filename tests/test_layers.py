@@ -1,20 +1,74 @@
 """Data flows one way through the folders, and the mathematics never imports Pyomo."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
 from .environment import ROOT
 
-MATHEMATICS = ["arrays", "programs", "equivalents", "loop"]
+PACKAGE = ROOT / "pyomo_bilinfrac"
+MATHEMATICS = ["problem", "programs", "assumptions", "reformulation", "algorithm"]
+GROUND = ["errors", "tolerances", "internals"]
+ORDER = [
+    *GROUND,
+    *MATHEMATICS[:1],
+    *("emission", "modeling", "reading"),
+    *MATHEMATICS[1:],
+    *("backends", "verification", "results", "job", "scoring", "solving", "plugins", "study"),
+    "__init__",
+]
+"""Each may import only itself and what comes before it."""
 
 
-@pytest.mark.parametrize("folder", MATHEMATICS)
-def test_the_mathematics_imports_only_what_comes_before_it(folder):
-    allowed = {"errors", "tolerances", *MATHEMATICS[: MATHEMATICS.index(folder)]}
-    for path in (ROOT / "pyomo_bilinfrac" / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
-                assert node.module.partition(".")[0] in allowed, path
-            if isinstance(node, (ast.Import, ast.ImportFrom)):
-                assert "pyomo" not in ast.unparse(node), path
+def module_of(path):
+    return path.relative_to(PACKAGE).with_suffix("").parts
+
+
+MODULES = {module_of(path): path for path in PACKAGE.rglob("*.py")}
+
+
+def imports(module):
+    """Every import in the file, those inside functions too: ours as modules, others by name."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            yield node.module
+        elif isinstance(node, ast.ImportFrom):
+            base = (*module[: -node.level], *filter(None, (node.module or "").split(".")))
+            for alias in node.names:
+                candidates = ((*base, alias.name), base, (*base, "__init__"))
+                yield next(each for each in candidates if each in MODULES)
+
+
+def ours(module):
+    return {each for each in imports(module) if isinstance(each, tuple)}
+
+
+@pytest.mark.parametrize("layer", ORDER)
+def test_a_layer_imports_only_what_comes_before_it(layer):
+    allowed = set(ORDER[: 1 + ORDER.index(layer)])
+    if layer in MATHEMATICS:
+        allowed &= {*GROUND, *MATHEMATICS}
+    for module in (module for module in MODULES if module[0] == layer):
+        assert {each[0] for each in ours(module)} <= allowed, module
+
+
+def test_every_module_has_a_layer():
+    assert {module[0] for module in MODULES} == set(ORDER)
+
+
+def test_no_file_is_in_a_cycle():
+    order = TopologicalSorter({module: ours(module) for module in MODULES}).static_order()
+    assert len(list(order)) == len(MODULES)
+
+
+def test_the_package_is_imported_only_by_relative_names():
+    for module in MODULES:
+        assert not any(str(each).startswith("pyomo_bilinfrac") for each in imports(module)), module
+
+
+def test_the_mathematics_never_imports_pyomo():
+    for module in (module for module in MODULES if module[0] in (*GROUND, *MATHEMATICS)):
+        assert not any(str(each).startswith("pyomo") for each in imports(module)), module

@@ -1,1 +1,1 @@
-"""LP solvers, and the scaling and checks that stand between them and the mathematics."""
+"""The solvers, and the cuts that let an LP solver stand in for a conic one."""

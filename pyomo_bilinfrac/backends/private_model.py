@@ -8,9 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from ..arrays.forms import Matrix, Vector, aligned
-from ..programs.linear import Program
-from .emitter import emit_rows, emit_sums, emit_variables
+from ..emission import emit_rows, emit_sums, emit_variables
+from ..problem.arrays import Vector
+from ..programs.program import Program
 
 
 class PrivateModel:
@@ -21,25 +21,23 @@ class PrivateModel:
     """
 
     def __init__(self, program: Program, *, mutable: bool) -> None:
-        X = program.polyhedron
+        X = program.X
         self._program = program
-        self._A, self._moves = _with_moving(program, mutable)
+        self._moving = _moving(program) if mutable else np.zeros(0, int)
         model = self.model = pyo.ConcreteModel()
         model.x = emit_variables(X.lower, X.upper, X.integer)
         self._variables = list(model.x.values())
-        coefficients, costs, sides = self._A.data.tolist(), (-program.cost).tolist(), None
+        coefficients, costs, sides = X.A.data.tolist(), (-program.cost).tolist(), None
         if mutable:
-            values = self._values(program, self._A)
+            values = self._values(program)
             model.p = pyo.Param(
                 range(len(values)), initialize=dict(enumerate(values)), mutable=True
             )
             params = list(model.p.values())
             costs, sides = params[: X.size], params[X.size : X.size + X.rows]
-            for at, param in zip(
-                np.flatnonzero(self._moves), params[X.size + X.rows :], strict=True
-            ):
+            for at, param in zip(self._moving, params[X.size + X.rows :], strict=True):
                 coefficients[at] = param
-        sums = emit_sums(self._A, coefficients, self._variables)
+        sums = emit_sums(X.A, coefficients, self._variables)
         model.rows = emit_rows(sums, X.row_lower, X.row_upper, sides)
         # Minimise: some versions of CBC get the signs of a maximisation wrong.
         (cost,) = emit_sums(sparse.csr_array(np.ones((1, X.size))), costs, self._variables)
@@ -47,18 +45,16 @@ class PrivateModel:
 
     def follow(self, program: Program) -> bool:
         """Become another program, if it differs only in what is mutable."""
-        A, moves = _with_moving(program, True)
-        old = _fixed_parts(self._program, self._A, self._moves)
-        if not all(map(np.array_equal, old, _fixed_parts(program, A, moves))):
+        if not all(map(np.array_equal, _fixed_parts(self._program), _fixed_parts(program))):
             return False
         self._program = program
-        for param, number in zip(self.model.p.values(), self._values(program, A), strict=True):
+        for param, number in zip(self.model.p.values(), self._values(program), strict=True):
             param.set_value(number)
         return True
 
     def point(self) -> Vector:
         """The loaded values. A solver leaves out the variables that nothing depends on."""
-        X = self._program.polyhedron
+        X = self._program.X
         x = np.array([variable.value for variable in self._variables], dtype=float)
         return np.where(np.isnan(x), np.clip(0.0, X.lower, X.upper), x)
 
@@ -66,30 +62,25 @@ class PrivateModel:
         suffix: Any = self.model.component("dual")
         if suffix is None or not len(suffix):
             return None
-        duals = np.zeros(self._program.polyhedron.rows)
+        duals = np.zeros(self._program.X.rows)
         for i, row in self.model.rows.items():
             duals[i] = -suffix.get(row, 0.0)
         return duals
 
-    def _values(self, program: Program, A: Matrix) -> list[float]:
-        X = program.polyhedron
+    def _values(self, program: Program) -> list[float]:
+        X = program.X
         sides = np.where(np.isfinite(X.row_lower), X.row_lower, X.row_upper)
         sides = np.where(np.isfinite(sides), sides, 0.0)
-        return list(np.concatenate((-program.cost, sides, A.data[self._moves])).tolist())
+        return list(np.concatenate((-program.cost, sides, X.A.data[self._moving])).tolist())
 
 
-def _with_moving(program: Program, mutable: bool) -> tuple[Matrix, Vector]:
-    """The matrix with a place for each moving entry, and which of its entries those are."""
-    A = program.polyhedron.A
-    if not mutable or program.moving is None:
-        return A, np.zeros(A.nnz, bool)
-    entries, moving = aligned(A.T, program.moving(A.shape).T)
-    return entries.T, moving.data != 0
+def _moving(program: Program) -> Vector:
+    return np.zeros(0, int) if program.moving is None else program.moving
 
 
-def _fixed_parts(program: Program, A: Matrix, moves: Vector) -> list[Vector]:
-    X = program.polyhedron
+def _fixed_parts(program: Program) -> list[Vector]:
+    X, A, moving = program.X, program.X.A, _moving(program)
     has_lower, has_upper = np.isfinite(X.row_lower), np.isfinite(X.row_upper)
     is_range = has_lower & has_upper & (X.row_lower != X.row_upper)
     rows = [has_lower, has_upper, is_range, X.row_lower[is_range], X.row_upper[is_range]]
-    return [A.indptr, A.indices, moves, A.data[~moves], X.lower, X.upper, *rows]
+    return [A.indptr, A.indices, moving, np.delete(A.data, moving), X.lower, X.upper, *rows]

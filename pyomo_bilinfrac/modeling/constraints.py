@@ -2,42 +2,47 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any
 
+import pyomo.environ as pyo
 from pyomo.core.expr.relational_expr import InequalityExpression, RangedExpression
 
-from ..arrays.problem import Criterion
 from ..errors import ModelError
-from .statement import StatementBlock, StatementData
+from ..problem.statement import Criterion
+from .statement import StatementBlock, StatementData, checked_numeric
 
 
 class ConstraintData(StatementData):
-    def sides(self) -> tuple[Any, Any]:
-        """(the smaller side, the larger side)."""
-        expr = self.expr
-        if isinstance(expr, InequalityExpression) and not expr.strict:
-            return expr.args[0], expr.args[1]
-        parts = expr.args if isinstance(expr, RangedExpression) else expr
-        if (
-            isinstance(parts, tuple)
-            and len(parts) == 3
-            and (parts[0] is None) != (parts[2] is None)
-        ):
-            return parts[1:] if parts[0] is None else parts[:2]
-        kind = {
-            "EqualityExpression": "an equality",
-            "RangedExpression": "a range",
-            "tuple": "a range",
-        }
+    """Its arguments are expressions in rising order: (smaller, larger)."""
+
+    def _arguments(self, expr: Any) -> tuple[Any, ...]:
+        if expr is pyo.Constraint.Infeasible:
+            return 1, 0
+        is_relation = isinstance(expr, InequalityExpression | RangedExpression)
+        is_strict = is_relation and expr.strict not in (False, (False, False))
+        sides = expr.args if is_relation else expr
+        if isinstance(sides, tuple | list) and len(sides) == 3:
+            lower, body, upper = sides
+            sides = (body, upper) if _is_absent(lower, -inf) else sides
+            sides = (lower, body) if _is_absent(upper, inf) and lower is not None else sides
+            is_relation = len(sides) == 2
+        if is_relation and not is_strict:
+            sides = (inf if side is None else side for side in sides)
+            return tuple(checked_numeric(side, f"A side of '{self.name}'") for side in sides)
+        kind = {"EqualityExpression": "an equality", "RangedExpression": "a range"}
+        found = "a range" if isinstance(expr, tuple) else kind.get(type(expr).__name__)
         raise ModelError(
-            f"'{self.name}' is {kind.get(type(expr).__name__, 'no inequality with <= or >=')}: "
-            f"{str(expr)[:200]}. Write one inequality, or two constraints for two sides; "
-            "a rule may return Constraint.Skip."
+            f"'{self.name}' is {found or 'no inequality with <= or >='}: {str(expr)[:200]}. Write "
+            "one inequality, or two constraints for two sides; a rule may return Constraint.Skip."
         )
 
-    def check(self) -> None:
-        super().check()
-        self.sides()
+    def _assembled(self, arguments: tuple[Any, ...]) -> Any:
+        return InequalityExpression(arguments, strict=False)
+
+
+def _is_absent(side: Any, infinity: float) -> bool:
+    return side is None or (isinstance(side, float) and side == infinity)
 
 
 class WorstCaseConstraintData(ConstraintData):
@@ -46,6 +51,7 @@ class WorstCaseConstraintData(ConstraintData):
 
 class ChanceConstraintData(ConstraintData):
     criterion = Criterion.KATAOKA
+    settings = ("confidence",)
 
 
 class WorstCaseConstraint(StatementBlock, data=WorstCaseConstraintData):

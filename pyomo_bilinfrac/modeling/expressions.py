@@ -1,101 +1,71 @@
-"""Expression nodes of our own: `bilinear`, `worst_of`, and the guard against ordinary solvers."""
+"""Expressions of our own: `bilinear` and `worst_of`."""
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyomo.core.base.indexed_component import IndexedComponent
-from pyomo.core.expr.numeric_expr import NumericExpression
+from pyomo.core.expr.numeric_expr import ExternalFunctionExpression
 from scipy import sparse
 
-from ..arrays.forms import hat
 from ..errors import ModelError
-from . import data
+from ..internals import external_function
+from ..problem.arrays import hat
+from . import labels, tables
+from .functions import Function
+from .labels import Index
 
 
-class _Node(NumericExpression):
-    # Pyomo before 6.11 has this slot itself, and needs it filled.
-    __slots__ = () if hasattr(NumericExpression, "_args_") else ("_args_",)
-    PRECEDENCE = None
+class _BilinearForm(Function):
+    name = "bilinear"
 
-    def __init__(self, args: Iterable[Any]) -> None:
-        self._args_ = tuple(args)
-
-    @property
-    def args(self) -> tuple[Any, ...]:
-        return self._args_
-
-    def nargs(self) -> int:
-        return len(self._args_)
-
-    def getname(self, *args: Any, **kwargs: Any) -> str:
-        return type(self).__name__
-
-    def create_node_with_local_data(self, args: Iterable[Any], classtype: Any = None) -> Any:
-        node = copy.copy(self)
-        node._args_ = tuple(args)
-        return node
-
-    def _compute_polynomial_degree(self, values: Any) -> int | None:
-        return None
-
-    def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
-        return f"{self.getname()}({', '.join(values)})"
-
-
-class Bilinear(_Node):
-    """x̂ᵀFŷ, whose arguments are the entries of x and then those of y."""
-
-    __slots__ = ("form",)
-
-    def __init__(self, args: Iterable[Any], form: sparse.coo_array) -> None:
-        super().__init__(args)
+    def __init__(self, form: sparse.coo_array) -> None:
         self.form = form
 
-    def _sides(self, values: Any) -> tuple[Any, Any]:
+    def sides(self, values: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
         return values[: self.form.shape[0] - 1], values[self.form.shape[0] - 1 :]
 
-    def _apply_operation(self, values: Any) -> float:
-        x, y = (hat(np.array(side, dtype=float)) for side in self._sides(values))
+    def evaluate(self, values: Sequence[float]) -> float:
+        x, y = (hat(np.array(side, dtype=float)) for side in self.sides(values))
         return float(self.form.data @ (x[self.form.row] * y[self.form.col]))
 
+
+class Bilinear(ExternalFunctionExpression):
+    """x̂ᵀFŷ, whose arguments are the entries of x and then those of y."""
+
+    __slots__ = ()
+
+    @property
+    def form(self) -> sparse.coo_array:
+        return external_function(self).form
+
     def _compute_polynomial_degree(self, values: Any) -> int | None:
-        return None if None in values else sum(max(side, default=0) for side in self._sides(values))
+        sides = external_function(self).sides(values)
+        return None if None in values else sum(max(side, default=0) for side in sides)
 
     def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
         x, y = (
             ", ".join(side if len(side) < 4 else [side[0], "...", side[-1]])
-            for side in self._sides(values)
+            for side in external_function(self).sides(values)
         )
         return f"bilinear([{x}], <{self.form.nnz} coefficients>, [{y}])"
 
 
-class WorstOf(_Node):
-    __slots__ = ()
+class _Worst(Function):
+    name = "worst_of"
 
-    def getname(self, *args: Any, **kwargs: Any) -> str:
-        return "worst_of"
-
-    def _apply_operation(self, values: Any) -> float:
+    def evaluate(self, values: Sequence[float]) -> float:
         raise ModelError(
             "worst_of has no value of its own, as the objective's sense says which ratio is worst. "
             "Evaluate the objective instead, or each ratio."
         )
 
 
-class solve_this_with_bilinfrac(_Node):
-    """No ordinary solver can read this node, and their errors quote its name as a hint."""
-
+class WorstOf(ExternalFunctionExpression):
     __slots__ = ()
-
-    def _apply_operation(self, values: Any) -> float:
-        return 0.0
-
-    def _is_fixed(self, values: Any) -> bool:
-        return False
 
 
 def worst_of(ratios: Iterable[Any]) -> Any:
@@ -106,13 +76,16 @@ def worst_of(ratios: Iterable[Any]) -> Any:
     Args:
         ratios: Expressions or numbers: an iterable, a dict or an indexed `Expression`.
     """
-    if isinstance(ratios, (Mapping, IndexedComponent)):
-        ratios = ratios.values()
-    if not isinstance(ratios, Iterable) or not (listed := list(ratios)):
+    listed = []
+    if labels.is_labelled(ratios):
+        listed = list(labels.as_mapping(ratios, "The argument of worst_of").values())
+    elif isinstance(ratios, Iterable):
+        listed = labels.flattened(ratios)[1]
+    if not listed:
         raise ModelError(
             f"worst_of got {ratios!s}, which lists no ratios. Pass at least one in a list."
         )
-    return WorstOf(listed)
+    return WorstOf(tuple(listed), _Worst())
 
 
 def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -> Any:
@@ -129,46 +102,48 @@ def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -
         b: A coefficient for each y.
         c: A constant.
     """
-    (xs, x_labels, x_name), (ys, y_labels, y_name) = _variables(x), _variables(y)
+    (xs, x_index, x_name), (ys, y_index, y_name) = _variables(x), _variables(y)
     owner = f"bilinear({x_name}, A, {y_name})"
-    tables = [(0, 0, data.vector(c, [None], f"c in {owner}")[:, None])]
+    parts = [(0, 0, tables.vector(c, Index([None]), f"c in {owner}")[:, None])]
     if A is not None:
-        tables.append((1, 1, data.matrix(A, x_labels, y_labels, f"A in {owner}")))
+        parts.append((1, 1, tables.matrix(A, x_index, y_index, f"A in {owner}")))
     if a is not None:
-        tables.append((1, 0, data.vector(a, x_labels, f"a in {owner}")[:, None]))
+        parts.append((1, 0, tables.vector(a, x_index, f"a in {owner}", are_terms=True)[:, None]))
     if b is not None:
-        tables.append((0, 1, data.vector(b, y_labels, f"b in {owner}")[None, :]))
+        parts.append((0, 1, tables.vector(b, y_index, f"b in {owner}", are_terms=True)[None, :]))
     triplets, terms, x_hat, y_hat = [], [], [1, *xs], [1, *ys]
-    for top, left, table in tables:
-        numbers, symbols = data.split(table)
+    for top, left, table in parts:
+        numbers, symbols = tables.split(table)
         triplets.append((numbers.data, numbers.row + top, numbers.col + left))
         terms += [symbol * x_hat[i + top] * y_hat[j + left] for i, j, symbol in symbols]
     values, rows, columns = map(np.concatenate, zip(*triplets, strict=True))
-    form = sparse.coo_array((values, (rows, columns)), shape=(len(x_hat), len(y_hat)))
     if A is None:
         # Without a matrix it is linear, and ordinary solvers can read it too.
         listed = zip(values.tolist(), rows.tolist(), columns.tolist(), strict=True)
         return sum(terms, sum(value * x_hat[i] * y_hat[j] for value, i, j in listed))
-    # In order now, each solve is spared the sorting.
-    return sum(terms, Bilinear([*xs, *ys], form.tocsr().tocoo()))
+    # In the order of its columns now, each solve is spared the sorting.
+    form = sparse.csc_array((values, (rows, columns)), shape=(len(x_hat), len(y_hat))).tocoo()
+    return sum(terms, Bilinear((*xs, *ys), _BilinearForm(form)))
 
 
-def _variables(source: Any) -> tuple[list[Any], list[Any], str]:
+def _variables(source: Any) -> tuple[list[Any], Index, str]:
     """The variables, their labels, and a name for them in messages."""
     if source is None:
-        return [], [], "None"
-    if isinstance(source, (Mapping, IndexedComponent)):
-        variables, labels = list(source.values()), list(source.keys())
+        return [], Index([]), "None"
+    if isinstance(source, IndexedComponent):
+        variables, index = list(source.values()), replace(Index.of(source), labels=list(source))
+    elif isinstance(source, Mapping) or hasattr(source, "loc"):
+        entries = labels.as_mapping(source, "A list of variables in bilinear")
+        variables, index = list(entries.values()), Index(list(entries))
     else:
         variables = list(source) if isinstance(source, Iterable) else [source]
-        labels = [getattr(variable, "index", lambda: None)() for variable in variables]
+        own = [getattr(variable, "index", lambda: None)() for variable in variables]
+        index = Index(own if len(set(own)) == len(own) else range(len(own)))
     for variable in variables:
         if not (hasattr(variable, "is_variable_type") and variable.is_variable_type()):
             raise ModelError(
                 f"bilinear got '{variable}' among its variables, which is not a Var. "
                 "Pass variables only, and write other terms as ordinary algebra."
             )
-    if len(set(labels)) < len(labels):
-        labels = list(range(len(variables)))
     name = getattr(source, "name", None) or (f"[{variables[0].name}, ...]" if variables else "[]")
-    return variables, labels, name
+    return variables, index, name

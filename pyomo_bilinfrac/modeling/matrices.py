@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import NumericValue
 from scipy import optimize, sparse
 
-from ..backends.emitter import emit_sums
+from ..emission import emit_sums, emit_variables
 from ..errors import ModelError
-from . import data
+from . import labels, tables
+from .labels import Index, is_frame, is_labelled
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,8 @@ class Matrices:
 
     def build(self, block: Any, variable_name: str) -> None:
         owner = f"'{block.name}'"
-        columns = self._columns(owner)
-        lower, upper = self._bounds(columns, owner)
-        whole = self._integrality(columns, owner)
-        variable = pyo.Var(
-            range(len(columns)),
-            bounds=dict(enumerate(zip(lower, upper, strict=True))),
-            domain={j: pyo.Integers if flag else pyo.Reals for j, flag in enumerate(whole)},
-        )
+        columns = Index(self._columns(owner))
+        variable = emit_variables(*self._bounds(columns, owner), self._integrality(columns, owner))
         block.add_component(variable_name, variable)
         for kind, A, b in (("ub", self.A_ub, self.b_ub), ("eq", self.A_eq, self.b_eq)):
             if _is_absent(A) != _is_absent(b):
@@ -50,13 +45,18 @@ class Matrices:
 
     def _columns(self, owner: str) -> list[Any]:
         """The labels of the variables in the user's tables."""
+        size = None if self.size is None else pyo.value(self.size)
+        if size is not None and (size < 1 or size != int(size)):
+            raise ModelError(f"The size of {owner} is {size}. Give a positive whole number.")
         for A in (self.A_ub, self.A_eq):
-            if data.is_frame(A) and set(A.columns) != set(range(A.shape[1])):
+            if is_frame(A) and set(A.columns) != set(range(A.shape[1])):
+                if size not in (None, A.shape[1]):
+                    raise ModelError(
+                        f"The size of {owner} is {size}, but its table has {A.shape[1]} columns. "
+                        "Leave size= out."
+                    )
                 return list(A.columns)
-        if self.size is not None:
-            size = pyo.value(self.size)
-            if size < 1 or size != int(size):
-                raise ModelError(f"The size of {owner} is {size}. Give a positive whole number.")
+        if size is not None:
             return list(range(int(size)))
         for A in (self.A_ub, self.A_eq):
             if not _is_absent(A) and (shape := _shape(A)) is not None:
@@ -74,48 +74,55 @@ class Matrices:
         if isinstance(bounds, optimize.Bounds):
             pairs = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
             return pairs[0] if len(pairs) == 1 else pairs
-        if data.is_frame(bounds):
-            return dict(zip(bounds.index, bounds.to_numpy(), strict=True))
+        if is_frame(bounds):
+            rows = labels.unique(bounds.index, "The table of bounds")
+            return dict(zip(rows, bounds.to_numpy(), strict=True))
         return (0, None) if bounds is None else bounds
 
-    def _bounds(self, columns: list[Any], owner: str) -> list[list[Any]]:
-        pairs = self._bound_pairs()
+    def _bounds(self, columns: Index, owner: str) -> tuple[Any, Any]:
+        pairs, what = self._bound_pairs(), f"The bounds of {owner}"
         try:
             if _is_pair(pairs):
                 pairs = [pairs] * len(columns)
-            elif data.is_labelled(pairs):
-                pairs = [pairs[label] for label in columns]
+            elif is_labelled(pairs):
+                entries = labels.as_mapping(pairs, what)
+                pairs = [labels.entry(entries, label, what) for label in columns.labels]
             elif len(pairs) == 1:
                 pairs = list(pairs) * len(columns)
             lower = [-np.inf if low is None else low for low, _ in pairs]
             upper = [np.inf if high is None else high for _, high in pairs]
-        except (TypeError, ValueError, KeyError) as error:
+        except ModelError:
+            raise
+        except (TypeError, ValueError) as error:
             raise ModelError(
-                f"The bounds of {owner} are not (lower, upper) pairs ({error!r}). "
+                f"{what} are not (lower, upper) pairs ({error!r}). "
                 "Give one pair, or one for each variable, with None for no bound."
             ) from None
-        what = f"The bounds of {owner}"
-        return [data.vector(side, columns, what, infinite=True).tolist() for side in (lower, upper)]
+        return (
+            tables.vector(lower, columns, what, infinite=True),
+            tables.vector(upper, columns, what, infinite=True),
+        )
 
-    def _integrality(self, columns: list[Any], owner: str) -> list[bool]:
+    def _integrality(self, columns: Index, owner: str) -> Any:
         what = f"The integrality of {owner}"
-        flags = data.vector(0 if self.integrality is None else self.integrality, columns, what)
-        flags = data.current(flags, [columns], what)
+        flags = tables.vector(0 if self.integrality is None else self.integrality, columns, what)
+        flags = tables.current(flags, [columns], what)
         for flag in set(flags.tolist()) - {0, 1}:
             raise ModelError(f"{what} holds {flag:g}. Use 0 for continuous and 1 for integer.")
-        return list((flags == 1).tolist())
+        return flags == 1
 
 
-def _rows(kind: str, A: Any, b: Any, columns: list[Any], variables: list[Any], owner: str) -> Any:
-    if data.is_frame(A):
-        labels = list(A.index)
-    elif data.is_labelled(b) and (data.is_labelled(A) or set(b.keys()) != set(range(len(b)))):
-        labels = list(b.keys())
+def _rows(kind: str, A: Any, b: Any, columns: Index, variables: list[Any], owner: str) -> Any:
+    if is_frame(A):
+        index = Index(list(A.index))
+    elif is_labelled(b) and (is_labelled(A) or set(b.keys()) != set(range(len(b)))):
+        index = Index(list(b.keys()))
     else:
         shape = _shape(A)
-        labels = list(range(np.size(b) if shape is None else shape[0]))
-    numbers, symbols = data.split(data.matrix(A, labels, columns, f"A_{kind} of {owner}"))
-    sides = data.vector(b, labels, f"b_{kind} of {owner}", infinite=kind == "ub").tolist()
+        index = Index(range(np.size(b) if shape is None else shape[0]))
+    numbers, symbols = tables.split(tables.matrix(A, index, columns, f"A_{kind} of {owner}"))
+    what = f"b_{kind} of {owner}"
+    sides = tables.vector(b, index, what, infinite=kind == "ub", are_terms=True).tolist()
     pattern = sparse.csr_array(numbers)
     sums = emit_sums(pattern, pattern.data.tolist(), variables)
     for i, j, coefficient in symbols:
@@ -141,6 +148,6 @@ def _shape(A: Any) -> tuple[int, ...] | None:
 
 def _is_pair(entries: Any, unless: Any = None) -> bool:
     """Whether this is one (lower, upper) pair, and not a pair for each variable."""
-    if entries is unless or data.is_labelled(entries) or len(entries) != 2:
+    if entries is unless or is_labelled(entries) or len(entries) != 2:
         return False
     return all(isinstance(side, NumericValue) or not hasattr(side, "__len__") for side in entries)

@@ -5,23 +5,30 @@ from __future__ import annotations
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import NumericValue
 
-from ..arrays.problem import Criterion
-from ..errors import ModelError
-from .statement import StatementBlock, StatementData
+from ..errors import BilinfracError, ModelError
+from ..problem.statement import Criterion
+from .expressions import WorstOf, worst_of
+from .statement import StatementBlock, StatementData, checked_numeric, evaluate
+
+_SENSES = {
+    **dict.fromkeys((pyo.maximize, "maximize", "maximise", "max", max), pyo.maximize),
+    **dict.fromkeys((pyo.minimize, "minimize", "minimise", "min", min), pyo.minimize),
+}
 
 
 class ObjectiveData(StatementData):
+    """Its arguments are its ratios: more than one for `worst_of`."""
+
     result: Any = None
     """The `Result` of the last solve."""
 
     def __call__(self, exception: bool = True) -> float | None:
         """The criterion at the current values of x and the Params: `pyo.value(objective)`."""
-        from ..solving import score  # Solving reads these components, so it is imported late.
-
         try:
-            return score(self)
-        except ModelError:
+            return evaluate(self)
+        except BilinfracError:
             if exception:
                 raise
             return None
@@ -29,31 +36,47 @@ class ObjectiveData(StatementData):
     def is_numeric_type(self) -> bool:
         return False
 
-    def check(self) -> None:
-        super().check()
-        sign_of(self)
+    def set_sense(self, sense: Any) -> None:
+        self.define(sense=sense)
 
+    def summary(self) -> str:
+        return "" if self.result is None else f"{self.result.status}, value {self.result.value}"
 
-def sign_of(objective: Any) -> float:
-    """1 to maximise, −1 to minimise."""
-    for sense, sign in ((pyo.maximize, 1.0), (pyo.minimize, -1.0)):
-        if objective.sense in (sense, sense.name):
-            return sign
-    raise ModelError(
-        f"The sense of '{objective.name}' is {objective.sense!r}. Use pyo.maximize or pyo.minimize."
-    )
+    def _arguments(self, expr: Any) -> tuple[Any, ...]:
+        if getattr(expr, "is_logical_type", bool)():
+            raise ModelError(
+                f"The objective '{self.name}' is the comparison {str(expr)[:100]}, but it needs a "
+                "value. For the chance of meeting a target, use MinimumRiskObjective(expr=ratio, "
+                "level=target). To require it, use a ChanceConstraint or a WorstCaseConstraint."
+            )
+        ratios = expr.args if isinstance(expr, WorstOf) else (expr,)
+        return tuple(checked_numeric(ratio, f"The expr of '{self.name}'") for ratio in ratios)
+
+    def _assembled(self, arguments: tuple[Any, ...]) -> Any:
+        return worst_of(arguments) if isinstance(self._expr, WorstOf) else arguments[0]
+
+    def _checked_sense(self, sense: Any) -> Any:
+        try:
+            return _SENSES[pyo.value(sense) if isinstance(sense, NumericValue) else sense]
+        except (KeyError, TypeError):
+            raise ModelError(
+                f"The sense of '{self.name}' is {sense!r}. Use pyo.maximize or pyo.minimize."
+            ) from None
 
 
 class WorstCaseObjectiveData(ObjectiveData):
     criterion = Criterion.WORST_CASE
+    settings = ("sense",)
 
 
 class MinimumRiskObjectiveData(ObjectiveData):
     criterion = Criterion.MINIMUM_RISK
+    settings = ("sense", "level")
 
 
 class KataokaObjectiveData(ObjectiveData):
     criterion = Criterion.KATAOKA
+    settings = ("sense", "confidence")
 
 
 class WorstCaseObjective(StatementBlock, data=WorstCaseObjectiveData):

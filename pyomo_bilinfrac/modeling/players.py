@@ -5,17 +5,32 @@ from __future__ import annotations
 from typing import Any
 
 from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import Component
 from pyomo.core.base.initializer import Initializer
 
-from .custom_block import CustomBlock, withdrawn_on_error
+from ..errors import ModelError
+from .component import CustomBlock, withdrawn_on_error
 from .matrices import Matrices
 
 
-class DecisionData(BlockData):
+class _PlayerData(BlockData):
+    built_from_matrices = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_argument = self.built_from_matrices and name in Matrices.__dataclass_fields__
+        if is_argument and not isinstance(value, Component):
+            raise ModelError(
+                f"'{self.name}' has been built, so a new {name} would have no effect. Put mutable "
+                "Params in its data, change its variables and rows, or declare it again."
+            )
+        super().__setattr__(name, value)
+
+
+class DecisionData(_PlayerData):
     pass
 
 
-class AdversaryData(BlockData):
+class AdversaryData(_PlayerData):
     dualised_rows: tuple[Any, ...] = ()
     """Rows that the transformation has switched off, and that still describe Y."""
 
@@ -29,6 +44,7 @@ class _Filler:
     def __call__(self, block: Any, *index: Any) -> Any:
         with withdrawn_on_error(block.parent_component()):
             self._matrices.build(block, self._variable_name)
+        block.built_from_matrices = True
         return None if self._rule is None else self._rule(block, block.index())
 
 

@@ -8,30 +8,50 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.core.base.block import BlockData
 from scipy import sparse
 
-from ..arrays.forms import Vector, hat
-from ..arrays.problem import Statement
-from ..backends.emitter import emit_rows, emit_sums, emit_variables
-from ..equivalents.equivalent import Equivalent
-from ..equivalents.golstein import original_y
+from ..emission import emit_rows, emit_sums, emit_variables
 from ..errors import ModelError
-from ..modeling.custom_block import CustomBlock
+from ..modeling.component import CustomBlock
+from ..modeling.transformed import TransformedData
+from ..problem.arrays import Vector, hat, padded
+from ..problem.forms import at_x
 from ..programs.charnes_cooper import charnes_cooper
+from ..reading.contents import described, transformed_block
+from ..reformulation.equivalent import Equivalent
+from ..reformulation.golstein import Mixture
+from ..verification.choice import open_solver
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     """The objective behind PL(t), and the user's variables that its arrays stand for."""
 
-    statement: Statement
     equivalent: Equivalent
     x: list[Any]
     y: list[Any]
+    some_y: Vector
+
+    def at_current_x(self) -> list[Vector]:
+        """Num and Den, as functions of y. A variable that neither depends on needs no value."""
+        equivalent, x = self.equivalent, np.array([each.value for each in self.x], dtype=float)
+        x_hat = hat(padded(x, max(x.size, equivalent.start + equivalent.variables.size)))
+        for lift in equivalent.lifts:
+            x_hat[lift.positions] = lift.values(x_hat, open_solver())
+        mixture, ratios = Mixture(equivalent.copies), equivalent.ratios
+        forms = [mixture.form(t, x_hat.size - 1) for t in (ratios.numerator, ratios.denominator)]
+        parts = [at_x(form, x_hat) for form in forms]
+        if np.isnan(parts).any():
+            used = np.isin(1 + np.arange(x.size), np.concatenate([f.indices for f in forms]))
+            name = self.x[np.argmax(np.isnan(x) * (1 + used))].name
+            raise ModelError(
+                f"charnes_cooper() works at the current x, but '{name}' has no value. "
+                "Set it to that of a feasible plan."
+            )
+        return parts
 
 
-class ReformulationData(BlockData):
+class ReformulationData(TransformedData):
     """PL(t), as the transformation leaves it on a model.
 
     Attributes:
@@ -64,7 +84,7 @@ class ReformulationData(BlockData):
         for component in self._switched_off:
             component.activate()
         for adversary in self._adversaries:
-            del adversary.dualised_rows
+            vars(adversary).pop("dualised_rows", None)
         self.parent_block().del_component(self)
 
     def charnes_cooper(self) -> Any:
@@ -79,14 +99,19 @@ class ReformulationData(BlockData):
                 f"'{self.name}' has no ratio to evaluate, as the model's objective is an ordinary "
                 "one. Solve the transformed model directly."
             )
-        equivalent, units = source.equivalent, source.equivalent.units
-        up, down = equivalent.at(_plan(source))
-        program = charnes_cooper(units.sign * up + units.shift * down, down, equivalent.Y)
-        cone = program.polyhedron
+        equivalent, value_map, (up, down) = (
+            source.equivalent,
+            source.equivalent.value_map,
+            source.at_current_x(),
+        )
+        program = charnes_cooper(
+            value_map.sign * up + value_map.shift * down, down, Mixture(equivalent.copies).Y
+        )
+        cone = program.X
         if not down.any():
             raise ModelError(
-                f"The denominator of the equivalent of '{source.statement.name}' is 0 for every y "
-                "at the current x, so there is no ratio to evaluate. Set another x."
+                f"The denominator of the equivalent of '{equivalent.ratios.name()}' is 0 for "
+                "every y at the current x, so there is no ratio to evaluate. Set another x."
             )
         sub = pyo.ConcreteModel(name="Charnes-Cooper")
         sub.v = emit_variables(cone.lower, cone.upper)
@@ -97,7 +122,7 @@ class ReformulationData(BlockData):
             sparse.csr_array(np.ones((1, cone.size))), program.cost.tolist(), variables
         )
         sub.ratio = pyo.Objective(
-            expr=ratio, sense=pyo.minimize if units.sign > 0 else pyo.maximize
+            expr=ratio, sense=pyo.minimize if value_map.sign > 0 else pyo.maximize
         )
         sub.worst_case = _WorstCase(source, variables)
         return sub
@@ -113,14 +138,16 @@ class _WorstCase(ComponentMap):
     __slots__ = ("_source", "_v")
 
     def __init__(self, source: Source, v: list[Any]) -> None:
-        super().__init__((variable, None) for variable in source.y)
+        columns = [j for j in np.unique(source.equivalent.copies.origin) if j < len(source.y)]
+        super().__init__((source.y[j], j) for j in columns)
         self._source, self._v = source, v
 
     def __getitem__(self, variable: Any) -> float | None:
-        super().__getitem__(variable)
-        ray = np.array([each.value or 0.0 for each in self._v])
-        y = original_y(self._source.statement, ray / ray[0]) if ray[0] > 0 else None
-        return None if y is None else float(y[[*map(id, self._source.y)].index(id(variable))])
+        column, ray = super().__getitem__(variable), np.array([v.value or 0.0 for v in self._v])
+        if ray[0] <= 0:
+            return None
+        mixture = Mixture(self._source.equivalent.copies)
+        return float(mixture.heaviest_y(ray, self._source.some_y)[column])
 
     def values(self) -> Any:
         return [self[variable] for variable in self]
@@ -134,38 +161,9 @@ def reformulation(model: Any) -> Any:
 
     It also finds that block on a clone, and on the result of `create_using`.
     """
-    if (found := _find(model)) is None:
+    if (found := transformed_block(model)) is None:
         raise ModelError(
-            f"'{model.name}' has not been transformed. "
+            f"{described(model)} has not been transformed. "
             "Apply TransformationFactory('bilinfrac.parametric') to it first."
         )
     return found
-
-
-def refuse_transformed(model: Any) -> None:
-    if (found := _find(model)) is not None:
-        raise ModelError(
-            f"'{model.name}' has been transformed into the linear program '{found.name}'. "
-            "Solve it with an ordinary solver, or call bf.reformulation(model).revert() first."
-        )
-
-
-def _find(model: Any) -> ReformulationData | None:
-    if not (isinstance(model, BlockData) and model.is_constructed()):
-        return None
-    blocks = model.component_objects(pyo.Block, active=None)
-    return next((block for block in blocks if isinstance(block, ReformulationData)), None)
-
-
-def _plan(source: Source) -> Vector:
-    """The current x. A variable that the ratio does not depend on needs no value."""
-    equivalent = source.equivalent
-    x = np.array([variable.value for variable in source.x], dtype=float)
-    used = [equivalent.P.indices, equivalent.Q.indices]
-    used += [] if equivalent.R is None else [equivalent.R.indices]
-    for position in np.intersect1d(np.flatnonzero(np.isnan(hat(x))), np.concatenate(used))[:1]:
-        raise ModelError(
-            f"charnes_cooper() works at the current x, but '{source.x[position - 1].name}' has no "
-            "value. Set it to that of a feasible plan."
-        )
-    return np.nan_to_num(x)

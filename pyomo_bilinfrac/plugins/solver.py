@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import OptSolver, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from ..loop.monitor import Status
-from ..result import Result
+from ..algorithm.records import Status
+from ..errors import ModelError, warn
+from ..internals import attach_symbol_map, parsed_options
+from ..job import ARGUMENTS
+from ..results.result import Result
 from ..solving import solve
 
 _STATUSES = {
@@ -22,9 +26,12 @@ _STATUSES = {
     Status.TIME_LIMIT: (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
     Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
 }
-_OURS = {*solve.__kwdefaults__, "solver", "timelimit"}  # type: ignore[misc]
-# The command line passes these to every solver. They concern files that we do not keep.
-_WITHOUT_EFFECT = ("report_timing", "keepfiles", "symbolic_solver_labels", "file_determinism")
+_OURS = {*ARGUMENTS, "timelimit"}
+# Pyomo's solvers all take these. They concern files that we do not keep, or are only hints.
+_WITHOUT_EFFECT = (
+    *("report_timing", "keepfiles", "symbolic_solver_labels", "file_determinism", "io_options"),
+    *("warmstart", "save_results"),
+)
 
 
 @pyo.SolverFactory.register("bilinfrac", doc="Stochastic max-min ratios, by a loop of LPs.")
@@ -39,7 +46,7 @@ class BilinfracSolver(OptSolver):
 
     def solve(self, model: Any, **keywords: Any) -> SolverResults:
         options = {**self.options, **(keywords.pop("options", None) or {})}
-        options |= self._options_string_to_dict(keywords.pop("options_string", ""))
+        options |= parsed_options(self, keywords.pop("options_string", ""))
         arguments = {name: value for name, value in options.items() if name in _OURS}
         arguments |= {name: value for name, value in keywords.items() if value is not None}
         for name in _WITHOUT_EFFECT:
@@ -47,9 +54,19 @@ class BilinfracSolver(OptSolver):
         arguments.setdefault("time_limit", arguments.pop("timelimit", None))
         others = {name: value for name, value in options.items() if name not in _OURS}
         arguments["solver_options"] = {**others, **arguments.get("solver_options", {})}
-        loads = arguments.pop("load_solutions", True)
+        loads, log = arguments.pop("load_solutions", True), arguments.pop("logfile", None)
+        for suffix in set(arguments.pop("suffixes", ())) - {"dual", ".*"}:
+            warn(f"Solver 'bilinfrac' reports the suffix 'dual', and no {suffix!r}.")
+        for name in arguments.keys() - ARGUMENTS:
+            raise ModelError(
+                f"{name}= is not an argument of solve. Remove it, or pass it in options=."
+            )
 
         result = solve(model, load_solutions=False, **arguments)
+        if log is not None:
+            Path(log).write_text(
+                "\n".join(map(str, (*result.history, result, ""))), encoding="utf-8"
+            )
         results = _as_results(model, result)
         if loads and result.value is not None:
             model.solutions.load_from(results)
@@ -82,5 +99,5 @@ def _as_results(model: Any, result: Result) -> SolverResults:
     ):
         for component, value in entries:
             table[symbols.getSymbol(component, lambda each: each.name)] = {field: value}
-    results._smap = symbols
+    attach_symbol_map(results, symbols)
     return results

@@ -1,1 +1,1 @@
-"""The linear programs of the method, each derived once, as arrays."""
+"""The programs of the method, each derived once, as arrays."""

@@ -1,41 +1,45 @@
-"""A ratio of affine functions over a polyhedron, as one LP (Step 2 of the paper's loop)."""
+"""A ratio of affine functions over a set, as one program (Step 2 of the paper's loop)."""
 
 from __future__ import annotations
+
+from collections.abc import Hashable
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import Matrix, Vector, hat, typical, without_noise
-from ..arrays.polyhedron import Polyhedron
-from .linear import Program, Solution, Solver, Verdict
+from ..problem.arrays import Vector, hat, typical, without_noise
+from ..problem.sets.conic import ConicSet
+from ..tolerances import FEASIBILITY
+from .linear import least_value
+from .program import Program, ProgramStatus, Solution, Solver
 
 
-def charnes_cooper(numerator: Vector, denominator: Vector, Y: Polyhedron) -> Program:
-    """The LP in (s, v) = (s, sy) that maximises (numerator·ŷ)/(denominator·ŷ) over Y.
+def charnes_cooper(numerator: Vector, denominator: Vector, Y: ConicSet) -> Program:
+    """The program in (s, v) = (s, sy) that maximises (numerator·ŷ)/(denominator·ŷ) over Y.
 
         max {n·ŷ / d·ŷ : y in Y, d·ŷ > 0} = max {n·(s, v) : d·(s, v) = 1, (s, v) in cone(Y)}
 
-    Assumes that Y is not empty. Way back: y = v/s, and s = 0 is a direction in which y runs away.
+    Assumes that Y is not empty. Way back: y = v/s, and s = 0 is a recession direction of Y.
     """
-    return Program(numerator, Y.cone.with_rows(denominator[None, :], 1.0, 1.0), _last_row)
+    cone, used = Y.cone, np.flatnonzero(denominator)
+    row = sparse.csr_array((denominator[used], used, [0, used.size]), shape=(1, cone.size))
+    return Program(numerator, cone.with_rows(row, 1.0, 1.0), cone.A.nnz + np.arange(used.size))
 
 
 def greatest_ratio(
-    numerator: Vector, denominator: Vector, Y: Polyhedron, solver: Solver, name: str
+    numerator: Vector, denominator: Vector, Y: ConicSet, solver: Solver, key: Hashable
 ) -> Solution:
     """Solve `charnes_cooper`. The point is (s, v), and the duals belong to Y's own rows."""
     up, down = typical(numerator), typical(denominator)
-    found = solver.solve(charnes_cooper(numerator / up, denominator / down, Y), name)
+    found = solver.solve(charnes_cooper(numerator / up, denominator / down, Y), key)
     if found.duals is None:
         return found
-    duals = (Y.inequalities[0].T @ found.duals[:-1])[: Y.rows]
-    unit = up / down
-    value, bound = unit * found.value, unit * found.bound
-    return Solution(found.verdict, value, bound, found.x / down, up * duals)
+    duals, unit = up * Y.row_duals(found.duals[:-1]), up / down
+    return Solution(found.status, unit * found.value, unit * found.bound, found.x / down, duals)
 
 
 def worst_ratio(
-    numerator: Vector, denominator: Vector, Y: Polyhedron, solver: Solver
+    numerator: Vector, denominator: Vector, Y: ConicSet, solver: Solver
 ) -> tuple[float, Vector | None]:
     """The largest t with numerator·ŷ ≥ t·denominator·ŷ on all of Y, and a ŷ that stops it.
 
@@ -43,12 +47,12 @@ def worst_ratio(
     ratio. An infinite t comes with no ŷ. The ŷ has a leading 1, or 0 for a direction.
     """
     if Y.size == 0 or Y.is_simplex:
-        return _worst_corner(numerator, denominator)
+        return _worst_vertex(numerator, denominator)
     if denominator[0] <= 0 or denominator[1:].any():
-        found = greatest_ratio(-numerator, denominator, Y, solver, "reply")
-        if found.is_optimal:
+        found = greatest_ratio(-numerator, denominator, Y, solver, "best response")
+        if found.is_solved:
             return -found.value, normalised(found.x)
-        if found.verdict is Verdict.UNBOUNDED:
+        if found.status is ProgramStatus.UNBOUNDED:
             return -np.inf, None
     # The denominator is constant on Y, so only the numerator is left to minimise.
     value, y_hat = least_value(numerator, Y, solver)
@@ -57,13 +61,19 @@ def worst_ratio(
     return (np.inf if value >= 0 else -np.inf), None
 
 
-def least_value(function: Vector, Y: Polyhedron, solver: Solver) -> tuple[float, Vector | None]:
-    """The least of function·ŷ over a non-empty Y, and the ŷ that attains it."""
-    found = solver.solve(Program(-function[1:], Y), "least")
-    if not found.is_optimal:
-        return -np.inf, None
-    y_hat = hat(found.x)
-    return float(without_noise(function @ y_hat, np.abs(function) @ np.abs(y_hat))), y_hat
+def attained_response(
+    numerator: Vector, denominator: Vector, Y: ConicSet, solver: Solver
+) -> Vector | None:
+    """The ŷ of `worst_ratio`, if a finite y attains it."""
+    ratio, y_hat = worst_ratio(numerator, denominator, Y, solver)
+    if y_hat is None or y_hat[0] > 0:
+        return y_hat
+    # A direction attains it. So does a point, exactly when Num − ratio·Den falls to 0.
+    terms = np.abs(numerator) + np.abs(ratio * denominator)
+    excess = without_noise(numerator - ratio * denominator, terms, FEASIBILITY)
+    least, y_hat = least_value(excess, Y, solver)
+    is_attained = y_hat is not None and least <= FEASIBILITY * (terms @ np.abs(y_hat))
+    return y_hat if is_attained else None
 
 
 def normalised(ray: Vector) -> Vector:
@@ -71,22 +81,16 @@ def normalised(ray: Vector) -> Vector:
     return ray / ray[0] if ray[0] > 0 else ray
 
 
-def _worst_corner(numerator: Vector, denominator: Vector) -> tuple[float, Vector | None]:
+def _worst_vertex(numerator: Vector, denominator: Vector) -> tuple[float, Vector | None]:
     """A ratio is least at a vertex, and those of a point or a simplex need no LP."""
 
-    def at_corners(function: Vector) -> Vector:
+    def at_vertices(function: Vector) -> Vector:
         rest = function[1:] if function.size > 1 else np.zeros(1)
         return without_noise(function[0] + rest, abs(function[0]) + np.abs(rest))
 
-    up, down = at_corners(numerator), at_corners(denominator)
+    up, down = at_vertices(numerator), at_vertices(denominator)
     ratios = np.divide(up, down, out=np.where(up >= 0, np.inf, -np.inf), where=down > 0)
     worst = int(np.argmin(ratios))
     if np.isinf(ratios[worst]):
         return float(ratios[worst]), None
     return float(ratios[worst]), hat(np.arange(numerator.size - 1) == worst)
-
-
-def _last_row(shape: tuple[int, int]) -> Matrix:
-    rows, columns = shape
-    starts = np.append(np.zeros(rows, int), columns)
-    return sparse.csr_array((np.ones(columns), np.arange(columns), starts), shape=shape)

@@ -1,71 +1,65 @@
-"""A linear program, its answer, and what the mathematics asks of a solver."""
+"""The least value of an affine function on a set."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from typing import Protocol
+from collections.abc import Hashable
 
 import numpy as np
 
-from ..arrays.forms import Matrix, Vector
-from ..arrays.polyhedron import Polyhedron
-from ..errors import SolverError
+from ..problem.arrays import Vector, dot, hat, padded, typical, without_noise
+from ..problem.sets.conic import ConicSet
+from ..tolerances import FEASIBILITY
+from .program import Program, ProgramStatus, Solver, Unverified
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Maximise cost·x over a polyhedron."""
-
-    cost: Vector
-    polyhedron: Polyhedron
-    moving: Callable[[tuple[int, int]], Matrix] | None = None
-    """Given the matrix's shape, the pattern of the entries that may change in the next solve."""
-    resolution: float = np.inf
-    """With integer variables: a difference in the objective that the solver must not ignore."""
-    slack_form_of: str | None = None
-    """The name of a program whose basis fits this one, once each row has its own variable."""
+def some_point(X: ConicSet, solver: Solver, key: Hashable) -> Vector | None:
+    """A point of the set; None if it is empty."""
+    found = solver.solve(Program(np.zeros(X.size), X), key)
+    return found.x if found.is_solved else None
 
 
-class Verdict(Enum):
-    OPTIMAL = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
+def least_value(function: Vector, Y: ConicSet, solver: Solver) -> tuple[float, Vector | None]:
+    """The least of function·ŷ over a non-empty Y, and the ŷ that attains it."""
+    found = solver.solve(Program(-function[1:], Y), "least over Y")
+    if not found.is_solved:
+        return -np.inf, None
+    y_hat = hat(found.x)
+    return float(without_noise(dot(function, y_hat), dot(abs(function), abs(y_hat)))), y_hat
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A checked answer. Only an optimal one has a point."""
-
-    verdict: Verdict
-    value: float
-    bound: float
-    """No point does better. It exceeds `value` by what the solver left uncertain."""
-    x: Vector = field(default_factory=lambda: np.zeros(0))
-    duals: Vector | None = None
-    """d(value)/d(right-hand side) of each row; None with integer variables."""
-
-    @property
-    def is_optimal(self) -> bool:
-        return self.verdict is Verdict.OPTIMAL
+def lowest_point(function: Vector, X: ConicSet, solver: Solver, key: Hashable) -> Vector:
+    """A point of a non-empty set at which function·x̂ is least, or else negative."""
+    function = padded(function, 1 + X.size)
+    found = solver.solve(Program(-function[1:], X), key)
+    if (
+        found.status is ProgramStatus.UNBOUNDED
+        and (start := some_point(X, solver, key)) is not None
+    ):
+        depth = dot(np.abs(function), np.abs(hat(start))) + typical(function)
+        found = solver.solve(Program(-function[1:], X.with_row(function, -depth, np.inf)), key)
+    if not found.is_solved:
+        raise Unverified("it found no point in a set that it had shown to have one")
+    return found.x
 
 
-INFEASIBLE = Solution(Verdict.INFEASIBLE, -np.inf, -np.inf)
-UNBOUNDED = Solution(Verdict.UNBOUNDED, np.inf, np.inf)
+def box_floor(function: Vector, X: ConicSet) -> float:
+    """A lower bound on function·x̂ that needs no solve."""
+    used = np.flatnonzero(function[1:])
+    if not used.size:
+        return float(function[0])
+    (lower, upper), slopes = X.box, function[1:][used]
+    terms = np.append(slopes * np.where(slopes > 0, lower[used], upper[used]), function[0])
+    total = terms.sum()
+    return float(total if np.isinf(total) else without_noise(total, np.abs(terms).sum()))
 
 
-class Unverified(SolverError):
-    """The solver ran, but no answer of its passed the checks."""
-
-
-class OutOfTime(Exception):
-    """The time limit ended a solve."""
-
-
-class Solver(Protocol):
-    def solve(self, program: Program, name: str) -> Solution:
-        """Solve a program, from the basis of the last one of this name where possible."""
-
-    def is_late(self) -> bool:
-        """Whether the time limit has passed. Raises a `KeyboardInterrupt` that was held back."""
+def floor(function: Vector, X: ConicSet, solver: Solver, key: Hashable) -> float:
+    """A lower bound on function·x̂, from the continuous relaxation if the box shows no sign."""
+    if (easy := box_floor(function, X)) > 0:
+        return easy
+    function = padded(function, 1 + X.size)
+    found = solver.solve(Program(-function[1:], X.relaxed()), key)
+    if not found.is_solved:
+        return -np.inf
+    terms = dot(np.abs(function), np.abs(hat(found.x)))
+    return float(without_noise(function[0] - found.bound, terms, FEASIBILITY))

@@ -1,88 +1,33 @@
-"""PL(t), the LP for β(t) = max over x of min over y of Num − t·Den (Step 3′ of the paper)."""
+"""PL(t), the program for β(t) = max over x of min over y of Num − t·Den (Step 3′ of the paper)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays.forms import (
-    Form,
-    Matrix,
+from ..problem.arrays import (
     Vector,
-    aligned,
-    at_x,
     dot,
     hat,
-    magnitude,
+    padded,
     typical,
     with_data,
     without_noise,
 )
-from ..arrays.polyhedron import Polyhedron
-from ..tolerances import ZERO_FLOOR
-from .charnes_cooper import greatest_ratio, worst_ratio
-from .duality import dual_rows, without_constants
-from .linear import Program, Solution, Solver, Verdict
-from .region import CUT_ROUNDS, Region
+from ..problem.forms import Form, aligned
+from ..problem.sets.conic import ConicSet
+from .blocks import Blocks
+from .charnes_cooper import greatest_ratio
+from .duality import Dual, dual_of
+from .game import Game
+from .program import OutOfTime, Program, ProgramStatus, Solution, Solver, Unverified
 
 
 @dataclass(frozen=True, eq=False)
-class Game:
-    """The paper's problem P: max over x in the region of min over y in Y of x̂ᵀPŷ / x̂ᵀQŷ."""
-
-    P: Form
-    Q: Form
-    region: Region
-    Y: Polyhedron
-
-    @cached_property
-    def pencil(self) -> tuple[Form, Form]:
-        return aligned(self.P, self.Q)
-
-    @cached_property
-    def unit(self) -> float:
-        """A rough size of the ratio, for when no point gives a better one."""
-        return typical(self.P.data) / self.typical_denominator
-
-    @cached_property
-    def typical_denominator(self) -> float:
-        return typical(self.Q.data)
-
-    @cached_property
-    def least_unit(self) -> float:
-        """A size that no large coefficient can inflate, for a plan worth 0 that has no terms."""
-        if not (self.P.nnz and self.Q.nnz):
-            return self.unit
-        return float(np.abs(self.P.data).min() / np.abs(self.Q.data).max())
-
-    def surplus(self, t: float, unit: float = 1.0) -> Form:
-        """(Num − t·Den)/unit, on one sparsity pattern for every t."""
-        P, Q = self.pencil
-        return with_data(P, without_noise(P.data - t * Q.data, np.abs(P.data)) / unit)
-
-    def worst_case(self, x_hat: Vector, solver: Solver) -> tuple[float, Vector | None]:
-        """The value of a plan, and the adversary's best reply to it."""
-        return worst_ratio(at_x(self.P, x_hat), at_x(self.Q, x_hat), self.Y, solver)
-
-    def parts(self, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
-        """Num and Den at a pair."""
-        up = without_noise(dot(x_hat, self.P @ y_hat), magnitude(self.P, x_hat, y_hat))
-        return float(up), dot(x_hat, self.Q @ y_hat)
-
-    def terms(self, x_hat: Vector, y_hat: Vector) -> float:
-        """The size that the ratio would have at a pair if nothing cancelled.
-
-        It sets the floor of the gap, so it must not grow without limit near a 0/0.
-        """
-        up, down = magnitude(self.P, x_hat, y_hat), magnitude(self.Q, x_hat, y_hat)
-        return min(up / down, self.unit / ZERO_FLOOR) if down > 0 else 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Variant:
+class Normalisation:
     """How a step departs from the paper's PL(t). With no field set, it is PL(t) itself.
 
     The step maximises τ such that Num − t·Den ≥ τ·(x_weight·x̂)(y_weight·ŷ) for all y. Whatever
@@ -91,8 +36,8 @@ class Variant:
 
     y_weight: Vector | None = None
     x_weight: Vector | None = None
-    cap: float = np.inf
-    """A limit on τ, which needs a y_weight."""
+    limit: float = np.inf
+    """On τ. It needs a y_weight."""
     resolution: float = np.inf
 
     def weight_at(self, x: Vector, y_hat: Vector | None) -> float:
@@ -109,97 +54,104 @@ class Variant:
 class Step:
     """The answer to PL(t)."""
 
-    verdict: Verdict
+    status: ProgramStatus
     value: float
     bound: float
     x: Vector | None = None
     y_hat: Vector | None = None
     """From the duals: Num − t·Den ≤ bound·(x_weight·x̂) at this ŷ, for every x."""
     duals: Vector | None = None
-    """Of the region's rows."""
+    """Of the rows of X."""
+    trouble: Exception | None = None
+    """Why only a relaxation was solved. Its bound holds, but its x need not be feasible."""
 
 
-def parametric_program(surplus: Form, game: Game, variant: Variant) -> tuple[Program, float]:
-    """PL(t) over (x, μ), or (x, μ, τ), and the constant of its objective.
+class ParametricProgram:
+    """PL(t) over (x, μ), or over (x, μ, τ), for any t."""
 
-    Its rows are the dual rows of the form Num − t·Den, then the region's.
-    """
-    X, dual = game.region.polyhedron, dual_rows(surplus, game.Y)
-    rows, lower, upper = dual.matrix, dual.lower, dual.upper
-    columns = X.with_columns(dual.mu_lower, np.inf)
-    moving = partial(_moving, game.Q, variant.y_weight is not None)
-    if variant.y_weight is None:
-        objective = rows[:1].toarray().ravel()
-        rows, lower, upper = rows[1:], lower[1:], upper[1:]
-    else:
-        objective = np.append(np.zeros(rows.shape[1]), 1.0)
-        rows = sparse.hstack([rows, sparse.csr_array(-variant.y_weight[:, None])], format="csr")
-        columns = columns.with_columns([-np.inf], variant.cap)
-    A, lower, upper = without_constants(rows, lower, upper)
-    polyhedron = replace(columns, A=A, row_lower=lower, row_upper=upper).with_rows(
-        columns.A, X.row_lower, X.row_upper
-    )
-    return Program(objective[1:], polyhedron, moving, variant.resolution), float(objective[0])
+    def __init__(self, game: Game) -> None:
+        self._game = game
 
+    @cached_property
+    def _pencil(self) -> tuple[Form, Form]:
+        return aligned(self._game.P, self._game.Q)
 
-def _moving(Q: Form, has_tau: bool, shape: tuple[int, int]) -> Matrix:
-    """The pattern of the coefficients that change from step to step: Q's, and those of τ."""
-    moving = sparse.csr_array(Q.T)[0 if has_tau else 1 :, 1:]
-    if has_tau:
-        moving.resize((moving.shape[0], shape[1] - 1))
-        moving = sparse.hstack([moving, np.ones((moving.shape[0], 1))], format="csr")
-    moving.resize(shape)
-    return sparse.csr_array(moving)
+    @cached_property
+    def _dual(self) -> Dual:
+        return dual_of(self._game.Y.cone)
 
-
-def solve_step(game: Game, t: float, variant: Variant, solver: Solver) -> Step:
-    """Solve PL(t), or a variant of it, in units that make its coefficients about 1."""
-    size = max(typical(game.P.data), abs(t) * game.typical_denominator)
-    weight = 1.0 if variant.y_weight is None else typical(variant.y_weight)
-    unit = size / weight
-    scaled = Variant(
-        y_weight=None if variant.y_weight is None else variant.y_weight / weight,
-        cap=variant.cap / unit,
-        resolution=variant.resolution / unit,
-    )
-    program, constant = parametric_program(game.surplus(t, size), game, scaled)
-    if variant.x_weight is None:
-        found = solver.solve(program, "PL" if variant.y_weight is None else "PL with τ")
-        found = replace(found, value=found.value + constant, bound=found.bound + constant)
-        x = found.x if found.is_optimal else None
-    else:
-        found, x = _solve_substituted(program, constant, variant.x_weight, solver)
-    step = Step(found.verdict, unit * found.value, unit * found.bound)
-    if x is not None:
-        step = replace(step, x=x[: game.region.size])
-    if found.duals is None:
-        return step
-    own = found.duals.size - game.region.polyhedron.rows
-    y_hat = np.concatenate(([1.0] if variant.y_weight is None else [], -found.duals[:own])) / weight
-    cone = game.Y.cone
-    return replace(
-        step, y_hat=np.clip(y_hat, cone.lower, cone.upper), duals=unit * found.duals[own:]
-    )
-
-
-def converged_step(game: Game, t: float, variant: Variant, solver: Solver) -> Step:
-    """`solve_step`, repeated at one t until its x calls for no more cuts."""
-    for _ in range(CUT_ROUNDS):
-        step = solve_step(game, t, variant, solver)
-        if step.x is None or not game.region.cut(step.x)[1]:
+    def solve(self, t: float, normalisation: Normalisation, solver: Solver) -> Step:
+        """Solve it in units that make its coefficients about 1."""
+        game, y_weight, x_weight = self._game, normalisation.y_weight, normalisation.x_weight
+        size = max(game.typical_numerator, abs(t) * game.typical_denominator)
+        weight = 1.0 if y_weight is None else typical(y_weight)
+        unit, (P, Q) = size / weight, self._pencil
+        form = with_data(P, without_noise(P.data - t * Q.data, np.abs(P.data)) / size)
+        blocks = self._blocks(form, normalisation, weight, unit)
+        program, constant = self._program(blocks, blocks.build(), normalisation.resolution / unit)
+        trouble = None
+        try:
+            found = _optimum(program, constant, x_weight, solver, ("PL", y_weight is None))
+        except (Unverified, OutOfTime) as failure:
+            if failure.relaxed is None or x_weight is not None:
+                raise
+            found, trouble = _shifted(failure.relaxed, constant), failure
+        x = found.x[blocks.columns["x"]] if found.is_solved and found.x.size else None
+        step = Step(found.status, unit * found.value, unit * found.bound, x, trouble=trouble)
+        if found.duals is None:
             return step
-    return replace(step, x=None)
+        y_hat, cone = -found.duals[blocks.rows["dual"]] / weight, game.Y.cone
+        y_hat[0] = 1.0 if y_weight is None else y_hat[0]
+        duals = unit * found.duals[blocks.rows["x"]]
+        return replace(step, y_hat=np.clip(y_hat, cone.lower, cone.upper), duals=duals)
+
+    def _blocks(self, form: Form, step: Normalisation, weight: float, unit: float) -> Blocks:
+        dual, blocks = self._dual, Blocks(x=self._game.X, mu=self._dual.multipliers)
+        parts = {"x": form, "mu": dual.loads}
+        if step.y_weight is not None:
+            blocks.add_variables("tau", ConicSet.from_bounds([-np.inf], step.limit / unit))
+            parts["tau"] = sparse.csr_array(-step.y_weight[None, :] / weight)
+        blocks.add_rows("dual", parts, dual.lower, dual.upper)
+        return blocks
+
+    def _program(self, blocks: Blocks, X: ConicSet, resolution: float) -> tuple[Program, float]:
+        """The program, and the constant of its objective: τ, or else the dual row of s."""
+        rows, cost, constant = blocks.rows["dual"], np.zeros(X.size), 0.0
+        if "tau" in blocks.columns:
+            cost[blocks.columns["tau"]] = 1.0
+        else:
+            X, cost, constant = _row_as_objective(X, rows.start)
+        entries, mu = np.arange(X.A.indptr[rows.start], X.A.nnz), blocks.columns["mu"]
+        is_fixed = (mu.start <= X.A.indices[entries]) & (X.A.indices[entries] < mu.stop)
+        return Program(cost, X, entries[~is_fixed], resolution), constant
 
 
-def _solve_substituted(
-    program: Program, constant: float, x_weight: Vector, solver: Solver
-) -> tuple[Solution, Vector | None]:
-    """Theorem 3: with u = θx, dividing the objective by x_weight·x̂ leaves an LP.
+def _row_as_objective(X: ConicSet, row: int) -> tuple[ConicSet, Vector, float]:
+    """Empty a row "function ≥ 0", and return the function's coefficients and its constant."""
+    A, own = X.A, slice(*X.A.indptr[row : row + 2])
+    cost = np.bincount(A.indices[own], A.data[own], X.size)
+    starts = np.where(np.arange(X.rows + 1) > row, A.indptr - (own.stop - own.start), A.indptr)
+    arrays = np.delete(A.data, own), np.delete(A.indices, own), starts
+    row_lower = np.where(np.arange(X.rows) == row, -np.inf, X.row_lower)
+    emptied = replace(X, A=sparse.csr_array(arrays, shape=A.shape), row_lower=row_lower)
+    return emptied, cost.astype(float), float(-X.row_lower[row])
 
-    A y_weight is the dual of the same substitution, v = sy, on the adversary's side.
+
+def _optimum(
+    program: Program, constant: float, x_weight: Vector | None, solver: Solver, key: object
+) -> Solution:
+    """Theorem 3: with u = θx, dividing the objective by x_weight·x̂ leaves the same kind of program.
+
+    A y_weight is the dual of the same substitution, v = sy, on the adversary's side. The solution
+    has no point where θ = 0.
     """
-    denominator = np.concatenate((x_weight, np.zeros(1 + program.cost.size - x_weight.size)))
-    numerator = np.concatenate(([constant], program.cost))
-    found = greatest_ratio(numerator, denominator, program.polyhedron, solver, "PRL")
-    is_point = found.is_optimal and found.x[0] > 0
-    return found, found.x[1:] / found.x[0] if is_point else None
+    if x_weight is None:
+        return _shifted(solver.solve(program, key), constant)
+    numerator, denominator = np.append(constant, program.cost), padded(x_weight, 1 + program.X.size)
+    found = greatest_ratio(numerator, denominator, program.X, solver, "PRL")
+    is_point = found.is_solved and found.x[0] > 0
+    return replace(found, x=found.x[1:] / found.x[0] if is_point else np.zeros(0))
+
+
+def _shifted(solution: Solution, constant: float) -> Solution:
+    return replace(solution, value=solution.value + constant, bound=solution.bound + constant)

@@ -13,73 +13,91 @@ from pyomo.core.expr.numvalue import native_numeric_types
 
 from ..errors import ModelError
 from ..modeling.expressions import Bilinear, WorstOf
+from ..modeling.guard import is_guard
+from ..problem.terms import AXES, Terms
 from ..tolerances import MAX_COEFFICIENTS
-from .polynomial import NotAffine, Polynomial, Quotient, TooLarge, number
+from .polynomial import NotAffine, Quotient, TooLarge, constant_of, listed
 from .symbols import Symbols
 
 _MONOMIAL = nodes.MonomialTermExpression
 _PRODUCTS = {nodes.ProductExpression, nodes.NPV_ProductExpression, _MONOMIAL}
-_ROLES = ("random data", "decision variables", "adversary variables")
+_ROLES = {"datum": "random data", "x": "decision variables", "y": "adversary variables"}
 
-# A multiplier v·random[k]·x̂[i]·ŷ[j], as (v, k, i, j).
+# A multiplier v·ξ̂[k]·x̂[i]·ŷ[j], as (v, k, i, j).
 Monomial = tuple[float, int, int, int]
 ONE: Monomial = (1.0, 0, 0, 0)
 # A step of the walk yields the subexpressions that it needs, and is sent their quotients.
-Walk = Generator[Any, Quotient, Quotient]
+Walk = Generator[Any, Quotient, Any]
+
+
+class HoldsGuard(Exception):
+    """A transformation has moved one of our statements into this ordinary row."""
 
 
 class Reader:
-    """Reads the expressions of one component, whose name `owner` goes into every error.
+    """Reads one expression of a component. `role` is how errors describe it, as in "the bound of".
 
     Multipliers are pushed down into sums, so that a term costs one visit however deep it lies.
     Only a product of two sums, or a division, needs arithmetic on arrays.
     """
 
-    def __init__(self, symbols: Symbols, owner: str) -> None:
-        self._symbols, self._owner = symbols, owner
+    def __init__(self, symbols: Symbols, component: Any, role: str = "") -> None:
+        self._symbols, self._component, self._role = symbols, component, role
         self._seen: set[int] = set()
         self._known: dict[int, Quotient] = {}
         self._coefficients = 0
 
+    @property
+    def owner(self) -> str:
+        return f"{self._role} '{self._component.name}'".lstrip()
+
     def read(self, *terms: tuple[float, Any]) -> Quotient:
         """The sum of weight·expression over the terms."""
+        flat: list[float] = []
+        quotient = self.read_into(flat, *terms) or Quotient(listed(flat))
+        for part in filter(None, (quotient.top, quotient.bottom)):
+            self.require_finite(part)
+        return quotient
+
+    def read_into(self, flat: list[float], *terms: tuple[float, Any]) -> Quotient | None:
+        """Add a sum of plain products to an empty list, or else return its quotient."""
         try:
-            quotient = self._drive(self._sum([(expr, (weight, 0, 0, 0)) for weight, expr in terms]))
+            pending = [(expr, (weight, 0, 0, 0)) for weight, expr in reversed(terms)]
+            parts = self._drive(self._parts(pending, flat))
+            return Quotient.total([Quotient(listed(flat)), *parts]) if parts else None
         except NotAffine as clash:
-            keys = [
-                [position * (axis == clash.axis) for axis in range(3)]
-                for position in clash.positions
-            ]
-            first, second = (self._symbols.names(*key)[0] for key in keys)
+            first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
             raise ModelError(
-                f"{self._owner} is nonlinear: over one denominator it multiplies {first} by "
+                f"{self.owner} is nonlinear: over one denominator it multiplies {first} by "
                 f"{second}, both {_ROLES[clash.axis]}. Write one ratio whose two parts are each "
                 "affine in x, in y and in the random data; for the worst of several, use worst_of."
             ) from None
         except TooLarge as excess:
             raise ModelError(
-                f"{self._owner} expands to at least {excess.args[0]:,} coefficients, above the "
+                f"{self.owner} expands to at least {excess.args[0]:,} coefficients, above the "
                 f"limit of {MAX_COEFFICIENTS:,}. Give each long sum a variable of its own, "
                 "defined by an equality, and multiply those."
             ) from None
-        for part in filter(None, (quotient.top, quotient.bottom)):
-            for at in np.flatnonzero(~np.isfinite(part.values))[:1]:
-                term = " times ".join(self._symbols.names(*part.keys[:, at])) or "the constant term"
-                raise self._not_finite(f"the coefficient of {term}", part.values[at])
-        return quotient
 
     def number(self, expr: Any) -> float:
         """The value of an expression that may hold no free variable and no random data."""
+        if expr.__class__ in native_numeric_types and math.isfinite(expr):
+            return float(expr)
         quotient = self.read((1.0, expr))
         if (constant := quotient.constant) is not None:
             return constant
-        name = self._symbols.names(*(quotient.bottom or quotient.top).collected.keys[:, -1])[0]
+        name = self._symbols.names((quotient.bottom or quotient.top).collected, -1)[0]
         raise ModelError(
-            f"{self._owner} depends on {name}, which is random or a variable. "
+            f"{self.owner} depends on {name}, which is random or a variable. "
             "Use a number or an ordinary Param, or a ChanceConstraint for a random limit."
         )
 
-    def _drive(self, walk: Walk) -> Quotient:
+    def require_finite(self, terms: Terms) -> None:
+        for at in np.flatnonzero(~np.isfinite(terms.value))[:1]:
+            term = " times ".join(self._symbols.names(terms, at)) or "the constant term"
+            raise self._not_finite(f"the coefficient of {term}", terms.value[at])
+
+    def _drive(self, walk: Walk) -> Any:
         """Run a walk, and those that it asks for, on a stack of our own."""
         stack: list[tuple[Any, Walk]] = [(None, walk)]
         answer: Any = None
@@ -93,18 +111,23 @@ class Reader:
                 continue
             if (answer := self._known.get(id(wanted))) is None:
                 self._seen.discard(id(wanted))
-                stack.append((wanted, self._sum([(wanted, ONE)])))
+                stack.append((wanted, self._quotient(wanted)))
         return answer
 
-    def _sum(self, pending: list[tuple[Any, Monomial]]) -> Walk:
+    def _quotient(self, node: Any) -> Walk:
         flat: list[float] = []
+        parts = yield from self._parts([(node, ONE)], flat)
+        return Quotient.total([Quotient(listed(flat)), *parts]) if parts else Quotient(listed(flat))
+
+    def _parts(self, pending: list[tuple[Any, Monomial]], flat: list[float]) -> Walk:
+        """Put the plain products of a sum into `flat`, and return its other parts."""
         parts: list[Quotient] = []
         while pending:
             node, multiplier = pending.pop()
             terms = node.args if isinstance(node, nodes.SumExpression) else (node,)
             for monomial, factors in self._terms(terms, multiplier, flat):
                 yield from self._product(monomial, factors, flat, parts, pending)
-        return Quotient.total([Quotient(Polynomial.of(flat)), *parts])
+        return parts
 
     def _terms(
         self, terms: Any, multiplier: Monomial, flat: list[float]
@@ -116,11 +139,14 @@ class Reader:
         codes, rest = self._symbols.codes, []
         for term in terms:
             v, k, i, j = multiplier
-            if term.__class__ is _MONOMIAL and not i:
-                coefficient, variable = term.args
-                if coefficient.__class__ is float and (code := codes.get(id(variable), 0)) > 0:
-                    flat += (v * coefficient, k, code, j)
-                    continue
+            coefficient, variable = term.args if term.__class__ is _MONOMIAL else (1.0, term)
+            if (
+                not i
+                and (code := codes.get(id(variable), 0)) > 0
+                and type(coefficient) in (float, int)
+            ):
+                flat += (v * coefficient, k, code, j)
+                continue
             factors, others = [term], []
             while factors:
                 factor = factors.pop()
@@ -139,7 +165,7 @@ class Reader:
                     factors.append(factor)
                 else:
                     v, k = v * leaf[0], k + leaf[1]
-            if others:
+            if others and v:
                 rest.append(((v, k, i, j), others))
             else:
                 flat += (v, k, i, j)
@@ -159,6 +185,8 @@ class Reader:
         last, quotients = factors.pop(), []
         for factor in factors:
             quotients.append((yield factor))
+            if quotients[-1].constant == 0:
+                return
         # A subexpression that is met again is read once more, on its own, and then remembered.
         is_new = id(last) not in self._seen and last.is_expression_type()
         self._seen.add(id(last))
@@ -190,11 +218,11 @@ class Reader:
         elif v == 0 or not quotients:
             flat += (v, k, i, j)
         else:
-            product = Quotient(Polynomial.of([v, k, i, j]))
+            product = Quotient(listed([v, k, i, j]))
             quotients.sort(key=lambda each: each.bottom is None)  # Divisors first, to cancel.
             for quotient in [*([] if inner is None else [(yield inner)]), *quotients]:
                 product = product.times(quotient)
-            self._coefficients += product.top.values.size
+            self._coefficients += product.top.size
             if self._coefficients > MAX_COEFFICIENTS:
                 raise TooLarge(self._coefficients)
             parts.append(product)
@@ -205,13 +233,13 @@ class Reader:
             if isinstance(node, (int, float, np.number)) and not np.iscomplexobj(node):
                 return float(node), 0, 0, 0
             raise ModelError(
-                f"{self._owner} holds {node!r}, which is no number. Use a numeric expression."
+                f"{self.owner} holds {node!r}, which is no number. Use a numeric expression."
             )
         if node.is_expression_type():
             return None
         if node.is_indexed():
             raise ModelError(
-                f"{self._owner} holds the whole of '{node.name}'. Pick a member, or sum over them."
+                f"{self.owner} holds the whole of '{node.name}'. Pick a member, or sum over them."
             )
         if node.is_variable_type() and not node.fixed:
             code = self._symbols.code(node)
@@ -227,12 +255,14 @@ class Reader:
     def _other(self, node: Any) -> Walk:
         """A factor into which no multiplier can be pushed."""
         if (leaf := self._leaf(node)) is not None:
-            return Quotient(Polynomial.of(leaf))
+            return Quotient(listed(leaf))
         if isinstance(node, Bilinear):
-            return Quotient(self._bilinear(node))
+            return Quotient((yield from self._bilinear(node)))
+        if is_guard(node):
+            raise HoldsGuard
         if isinstance(node, WorstOf):
             raise ModelError(
-                f"{self._owner} has worst_of inside an expression or a constraint. Make it an "
+                f"{self.owner} has worst_of inside an expression or a constraint. Make it an "
                 "objective's whole expr, or write one constraint for each ratio."
             )
         if isinstance(node, nodes.PowExpression):
@@ -247,48 +277,50 @@ class Reader:
                 else (yield from self._constant(argument, node))
             )
         try:
-            return Quotient(
-                number(float(pyo.value(node.create_node_with_local_data(tuple(values)))))
-            )
+            return Quotient(Terms.of(pyo.value(node.create_node_with_local_data(tuple(values)))))
         except (ArithmeticError, TypeError, ValueError):
-            raise self._not_finite(f"'{_brief(node)}'", math.nan) from None
+            raise self._not_finite(f"'{brief(node)}'", math.nan) from None
 
     def _constant(self, argument: Any, node: Any) -> Generator[Any, Quotient, float]:
         if (constant := (yield argument).constant) is None:
             raise ModelError(
-                f"{self._owner} is nonlinear: it holds '{_brief(node)}'. Variables and random "
+                f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random "
                 "data may only be added, multiplied and divided. Rewrite that term."
             )
         return constant
 
-    def _bilinear(self, node: Bilinear) -> Polynomial:
-        codes, form = self._symbols.codes, node.form
-        leaves = []
-        for argument in node.args:
+    def _bilinear(self, node: Bilinear) -> Walk:
+        """A transformation may have put any affine expression in the place of a variable."""
+        codes, form, flat, others = self._symbols.codes, node.form, [*ONE], []
+        for position, argument in enumerate(node.args, 1):
             code = codes.get(id(argument))
             leaf = (1.0, 0, max(code, 0), max(-code, 0)) if code else self._leaf(argument)
             if leaf is None:
-                raise ModelError(
-                    f"{self._owner} has '{_brief(argument)}' as a variable of bilinear. Use a Var."
-                )
-            leaves.append(leaf)
-        split = form.shape[0] - 1
-        left, right = (
-            Polynomial.of([*ONE, *(n for leaf in side for n in leaf)])
-            for side in (leaves[:split], leaves[split:])
-        )
-        first, second = left.keys.take(form.row, axis=1), right.keys.take(form.col, axis=1)
-        for axis in np.flatnonzero(left.keys.any(axis=1) & right.keys.any(axis=1)):
-            for at in np.flatnonzero((first[axis] > 0) & (second[axis] > 0) & (form.data != 0))[:1]:
-                raise NotAffine(int(axis), int(first[axis, at]), int(second[axis, at]))
-        return Polynomial(
-            np.maximum(first, second), form.data * left.values[form.row] * right.values[form.col]
-        )
+                if (quotient := (yield argument)).bottom is not None:
+                    yield from self._constant(argument, node)
+                others.append(quotient.top.moved(member=position))
+            flat += leaf or (0.0, 0, 0, 0)
+        factors = listed(flat).moved(member=np.arange(len(flat) // 4))
+        columns = np.where(form.col > 0, form.col + (form.shape[0] - 1), 0)
+        if others:
+            left = Terms.chain([factors, *others]).of_members(form.row).times(form.data)
+            right = Terms.chain([factors, *others]).of_members(columns[left.member])
+            left = left.where(right.member)
+        else:
+            left, right = factors.where(form.row), factors.where(columns)
+            left = Terms(left.keys, left.value * form.data)
+        for axis in np.flatnonzero(left.keys[1:].any(axis=1) & right.keys[1:].any(axis=1)) + 1:
+            clash = (left.keys[axis] > 0) & (right.keys[axis] > 0) & (left.value * right.value != 0)
+            for at in np.flatnonzero(clash)[:1]:
+                raise NotAffine(AXES[axis], int(left.keys[axis, at]), int(right.keys[axis, at]))
+        keys = np.maximum(left.keys, right.keys)
+        keys[0] = 0
+        return Terms(keys, left.value * right.value)
 
     def _reciprocal(self, quotient: Quotient, node: Any) -> Quotient:
-        if quotient.top.constant == 0:
+        if constant_of(quotient.top) == 0:
             raise ModelError(
-                f"{self._owner} divides by zero: the denominator of '{_brief(node)}' is 0 whatever "
+                f"{self.owner} divides by zero: the denominator of '{brief(node)}' is 0 whatever "
                 "the variables are. Check its Params and fixed variables."
             )
         return quotient.reciprocal()
@@ -300,9 +332,9 @@ class Reader:
 
     def _not_finite(self, what: str, value: Any) -> ModelError:
         found = f"is {value}".replace("nan", "NaN") if isinstance(value, float) else "has no value"
-        return ModelError(f"In {self._owner}, {what} {found}. Give it a finite number.")
+        return ModelError(f"In {self.owner}, {what} {found}. Give it a finite number.")
 
 
-def _brief(node: Any) -> str:
+def brief(node: Any) -> str:
     text = str(node)
     return text if len(text) <= 100 else f"{text[:97]}..."

@@ -8,7 +8,9 @@ import pyomo.environ as pyo
 
 from ..errors import ModelError
 from ..modeling.players import AdversaryData
-from ..modeling.random import RandomData
+from ..modeling.random.base import RandomData
+from ..problem.terms import AXES, Terms
+from .contents import members_of, plain_blocks
 
 
 class Symbols:
@@ -18,7 +20,7 @@ class Symbols:
         self.codes: dict[int, int] = {}
         self.x: list[Any] = []
         self.y: list[Any] = []
-        self.random: list[Any] = []
+        self.datum: list[Any] = []
         self.adversaries: list[AdversaryData] = []
         self.owner: list[int] = []
         """For each y, the position of its block among the adversaries."""
@@ -26,12 +28,10 @@ class Symbols:
         self._switched_off: dict[int, AdversaryData] = {}
 
         root = model.model()
-        active = {id(block) for block in root.block_data_objects(active=True)}
-        for block in root.block_data_objects(active=None):
+        active = {id(block) for block in plain_blocks(root, active=True)}
+        for block in plain_blocks(root, active=None):
             if isinstance(block, AdversaryData):
                 self._add_adversary(block, is_active=id(block) in active)
-        params = root.component_objects(pyo.Param, active=None)
-        self.has_random = any(isinstance(param, RandomData) for param in params)
 
     def code(self, variable: Any) -> int:
         """The code of a variable that is not fixed. One that is new belongs to x."""
@@ -47,17 +47,20 @@ class Symbols:
 
     def random_code(self, param: Any) -> int:
         """The position of a random Param from 1; 0 if the Param is not random."""
-        if not isinstance(param.parent_component(), RandomData):
-            return 0
-        if id(param) not in self._random_codes:
-            self.random.append(param)
-            self._random_codes[id(param)] = len(self.random)
-        return self._random_codes[id(param)]
+        if (code := self._random_codes.get(id(param))) is None:
+            if not isinstance(param.parent_component(), RandomData):
+                return 0
+            self.datum.append(param)
+            code = self._random_codes[id(param)] = len(self.datum)
+        return code
 
-    def names(self, k: int, i: int, j: int) -> list[str]:
-        """The names in the term random[k]·x̂[i]·ŷ[j]."""
-        pairs = ((self.random, k), (self.x, i), (self.y, j))
-        return [f"'{symbols[position - 1].name}'" for symbols, position in pairs if position]
+    def name(self, axis: str, position: int) -> str:
+        return f"'{getattr(self, axis)[position - 1].name}'"
+
+    def names(self, terms: Terms, at: Any) -> list[str]:
+        """The names of one term's factors."""
+        positions = zip(AXES[1:], terms.keys[1:, at], strict=True)
+        return [self.name(axis, position) for axis, position in positions if position]
 
     def _add_adversary(self, block: AdversaryData, *, is_active: bool) -> None:
         if not is_active:
@@ -66,7 +69,7 @@ class Symbols:
                 if not component.is_reference():
                     self._switched_off.update(dict.fromkeys(map(id, component.values()), block))
             return
-        for variable in block.component_data_objects(pyo.Var):
+        for variable in members_of(list(plain_blocks(block, active=None)), pyo.Var):
             if not variable.fixed and id(variable) not in self.codes:
                 self.y.append(variable)
                 self.owner.append(len(self.adversaries))

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any
 
 from ..backends.pyomo_solver import installed_solvers
-from ..equivalents.golstein import single_ratio
-from ..equivalents.separable import obstacle
-from ..result import Result
-from ..solving import read_untransformed
-from .frontier import collect
-from .job import Job
+from ..errors import ModelError
+from ..job import Job
+from ..reading.model import read_model
+from ..reformulation.separable import obstacle
+from ..results.result import Result
+from .series import results_of
 from .table import Table, summary
 
 
@@ -23,7 +24,7 @@ class Comparison(Table):
 
     Attributes:
         results: A `Result` for each `(solver, method)`. One whose solver is missing or failed has
-            the status `error`.
+            the status `error`. A second solver of one name is `"name #2"`.
     """
 
     results: dict[tuple[str, str], Result]
@@ -50,23 +51,29 @@ def compare(
         methods: By default, `newton`, `paper`, and `separable` where it applies.
         **solve_options: The other arguments of `solve`.
     """
-    base, reading = Job.of(solve_options), read_untransformed(model)
-    problem = reading.problem
+    solvers, methods = (
+        _listed(solvers, "solver", solve_options),
+        _listed(methods, "method", solve_options),
+    )
+    base, reading = Job.of(solve_options), read_model(model)
     if methods is None:
-        applies = obstacle(single_ratio(problem.objective), problem.X) is None
-        methods = ["newton", "paper", *["separable"] * applies]
-    jobs = [
-        base.using(solver, method)
-        for listed in [_listed(methods)]
-        for solver in _listed(installed_solvers() if solvers is None else solvers)
-        for method in listed
-    ]
-    results = {}
-    for job in jobs:
-        outcome = partial(job.run, problem, reading.current_x())
-        results[job.solver_name, job.settings.method] = collect(reading, outcome, job.solver_name)
-    return Comparison(results)
+        methods = ["newton", "paper", *["separable"] * (obstacle(reading.problem) is None)]
+    jobs: dict[tuple[str, str], Job] = {}
+    for solver in installed_solvers() if solvers is None else solvers:
+        for job in (base.using(solver, method) for method in methods):
+            names = (job.solver_name + f" #{k}" * (k > 1) for k in count(1))
+            keys = ((name, job.settings.method) for name in names)
+            jobs[next(key for key in keys if key not in jobs)] = job
+    problem, start = reading.problem, reading.current_x()
+    solves = ((reading, partial(job.run, problem, start), job.solver_name) for job in jobs.values())
+    return Comparison(dict(zip(jobs, results_of(solves, len(jobs)), strict=True)))
 
 
-def _listed(names: Iterable[Any]) -> list[Any]:
-    return [names] if isinstance(names, str) else list(names)
+def _listed(several: Any, name: str, solve_options: dict[str, Any]) -> list[Any] | None:
+    """What was given as the plural, or as `solve`'s own singular."""
+    if name not in solve_options:
+        is_one = isinstance(several, str) or hasattr(several, "solve")
+        return None if several is None else [several] if is_one else list(several)
+    if several is not None:
+        raise ModelError(f"compare got both {name}= and {name}s=. Put them all in {name}s=.")
+    return [solve_options.pop(name)]

@@ -8,24 +8,25 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from tqdm.auto import tqdm
 
-from ..arrays.problem import Criterion
-from ..display import plot_frontier
+from ..algorithm.records import Status
 from ..errors import ModelError
-from ..loop.monitor import Status
-from ..loop.outcome import Outcome
-from ..modeling.random import RandomData
+from ..job import Job
+from ..modeling.random.base import RandomData
 from ..modeling.statement import checked_confidence
-from ..naming import QUANTITIES, named_errors, named_result
-from ..plugins.reformulation import refuse_transformed
+from ..problem.statement import Criterion
 from ..reading.algebra import Reader
-from ..reading.model import Reading, active_objective, read_model
+from ..reading.contents import Contents, described
+from ..reading.model import Reading, read_model
 from ..reading.symbols import Symbols
-from ..result import Result
-from .job import Job
-from .table import Table, failure, summary
+from ..results.display import plot_frontier
+from ..results.mapping import QUANTITIES
+from ..results.result import Result
+from .series import Pending, results_of
+from .table import Table, summary
 
 PROGRESS_DELAY = 2.0
 """Seconds before the progress bar appears, so that short sweeps print nothing."""
@@ -74,46 +75,29 @@ def frontier(
             `get_executor()`. It is sent arrays, never the model.
         **solve_options: The arguments of `solve`.
     """
-    refuse_transformed(model)
-    job, values, objective = Job.of(solve_options), list(values), active_objective(model)
+    job, values, objective = Job.of(solve_options), list(values), Contents(model).objective
     criterion = getattr(objective, "criterion", Criterion.WORST_CASE)
     swept, read_at = _setting(model, objective, criterion) if over is None else _param(model, over)
+    futures: list[Any] = []
 
-    def begin(value: float) -> Callable[[], Result]:
+    def begin(value: float) -> Pending:
         try:
             reading = read_at(value)
         except ValueError as error:
-            return partial(failure, error)
-        arguments = reading.problem, reading.current_x()
-        if executor is None:
-            return partial(collect, reading, partial(job.run, *arguments), job.solver_name)
-        futures.append(executor.submit(job.run, *arguments))
-        return partial(collect, reading, futures[-1].result, job.solver_name)
+            return error
+        run = partial(job.run, reading.problem, reading.current_x())
+        if executor is not None:
+            futures.append(executor.submit(run))
+        return reading, run if executor is None else futures[-1].result, job.solver_name
 
-    futures: list[Any] = []
-    points = map(begin, values) if executor is None else [begin(value) for value in values]
-    results: list[Result] = []
     try:
-        for point in tqdm(points, desc=swept, total=len(values), delay=PROGRESS_DELAY):
-            results.append(point())
-            if results[-1].status is Status.INTERRUPTED and job.settings.callback is None:
-                break
-    except KeyboardInterrupt:
-        pass
-    for future in futures:
-        future.cancel()
-    skipped = Result(Status.INTERRUPTED, "The sweep was interrupted before this point.")
-    results += [skipped] * (len(values) - len(results))
+        solves = map(begin, values) if executor is None else [begin(value) for value in values]
+        shown = tqdm(solves, desc=swept, total=len(values), delay=PROGRESS_DELAY)
+        results = results_of(shown, len(values))
+    finally:
+        for future in futures:
+            future.cancel()
     return Frontier(values, results, (objective.name, swept, QUANTITIES[criterion]))
-
-
-def collect(reading: Reading, outcome: Callable[[], Outcome], solver: str) -> Result:
-    """A solve's result, or a record of its failure."""
-    try:
-        with named_errors(reading, solver):
-            return named_result(reading, outcome(), solver)
-    except Exception as error:
-        return failure(error)
 
 
 def _setting(
@@ -125,15 +109,16 @@ def _setting(
             f"'{objective.name}' has no level or confidence to sweep. Pass over=, a mutable Param."
         )
     name = "level" if criterion is Criterion.MINIMUM_RISK else "confidence"
-    reading, reader = read_model(model), Reader(Symbols(model), f"the {name} of '{objective.name}'")
+    reading, reader = read_model(model), Reader(Symbols(model), objective, f"the {name} of")
 
     def read_at(value: float) -> Reading:
-        number = reader.number(value)
-        changes: Any = {
-            name: number if name == "level" else checked_confidence(number, objective.name)
-        }
-        statement = replace(reading.problem.objective, **changes)
-        return replace(reading, problem=replace(reading.problem, objective=statement))
+        family, number = reading.problem.objective, reader.number(value)
+        if name == "level":
+            family = replace(family, level=family.sign * number)
+        else:
+            confidence = checked_confidence(number, objective.name)
+            family = replace(family, confidence=np.full(family.count, confidence))
+        return replace(reading, problem=replace(reading.problem, objective=family))
 
     return name, read_at
 
@@ -148,7 +133,7 @@ def _param(model: Any, over: Any) -> tuple[str, Callable[[float], Reading]]:
         or over.model() is not model.model()
     ):
         raise ModelError(
-            f"over='{over}' is not one mutable Param of '{model.name}'. "
+            f"over='{over}' is not one mutable Param of {described(model).replace('The', 'the')}. "
             "Declare it with mutable=True, and pass a single member of an indexed one."
         )
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays.forms import Vector, without_noise
-from ..arrays.polyhedron import Polyhedron
-from ..programs.charnes_cooper import least_value, worst_ratio
-from ..programs.linear import Solver
+from ..problem.arrays import Vector, without_noise
+from ..problem.sets.conic import ConicSet
+from ..programs.charnes_cooper import worst_ratio
+from ..programs.linear import least_value
+from ..programs.program import Solver
 from ..tolerances import FEASIBILITY
 
 
@@ -19,7 +20,7 @@ class Line:
 
     up: Vector
     down: Vector
-    Y: Polyhedron
+    Y: ConicSet
 
     def worst_cases(self, outcomes: Vector, solver: Solver) -> Vector:
         """The least ratio for each t.
@@ -29,7 +30,7 @@ class Line:
         """
         order = np.argsort(outcomes)
         t, worst = outcomes[order], np.empty(outcomes.size)
-        runs = [(0, t.size - 1, self._reply(t[0], solver))]
+        runs = [(0, t.size - 1, self._response(t[0], solver))]
         while runs:
             first, last, (ratio, y_hat) = runs.pop()
             run = slice(first, last + 1)
@@ -44,11 +45,11 @@ class Line:
                 half = (first + last + 1) // 2
                 runs += [
                     (first, half - 1, (ratio, y_hat)),
-                    (half, last, self._reply(t[half], solver)),
+                    (half, last, self._response(t[half], solver)),
                 ]
         return worst[np.argsort(order)]
 
-    def _reply(self, t: float, solver: Solver) -> tuple[float, Vector | None]:
+    def _response(self, t: float, solver: Solver) -> tuple[float, Vector | None]:
         return worst_ratio(
             self.up[0] + t * self.up[1], self.down[0] + t * self.down[1], self.Y, solver
         )
@@ -78,7 +79,7 @@ class Line:
         It does if one ŷ with a zero denominator has a negative numerator at both.
         """
         if ratio > 0:
-            return self._reply(last, solver)[0] == ratio
+            return self._response(last, solver)[0] == ratio
         ups = [self.up[0] + t * self.up[1] for t in (first, last)]
         rays = self.Y.cone.with_rows(np.array(ups), -np.inf, -1.0).with_rows(self.down, 0.0, 0.0)
         return least_value(np.zeros(1 + rays.size), rays, solver)[1] is not None

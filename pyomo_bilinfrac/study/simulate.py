@@ -9,22 +9,27 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..arrays.forms import Vector, at_x, hat, magnitude
-from ..arrays.polyhedron import Polyhedron
-from ..arrays.problem import Criterion, Payoff
-from ..backends.choice import open_solver
-from ..display import html_table, plot_samples
-from ..equivalents.golstein import single_ratio
-from ..equivalents.routes import positive_denominator
-from ..equivalents.signs import Signs
+from ..assumptions.signs import Signs
 from ..errors import ModelError
 from ..modeling.objectives import ObjectiveData
 from ..modeling.statement import StatementData
-from ..naming import named_errors
-from ..programs.region import Region
+from ..problem.arrays import Vector, hat
+from ..problem.laws.elliptical import Elliptical
+from ..problem.laws.shocks import Shocks, effect
+from ..problem.sets.conic import POINT, ConicSet
+from ..problem.sets.copies import Copies
+from ..problem.statement import Criterion, Family
+from ..problem.terms import NOTHING, ones
 from ..reading.model import read_statement
-from ..solving import score
+from ..reformulation import denominators
+from ..reformulation.golstein import Mixture
+from ..reformulation.reformulate import adversary_point
+from ..reformulation.shocks import shock_of_event
+from ..results.display import html_table, plot_samples
+from ..results.refusals import named_errors
+from ..scoring import score
 from ..tolerances import LP_ACCEPTANCE
+from ..verification.choice import open_solver
 from .sampling import Line
 
 INTERVAL_CONFIDENCE = 0.99
@@ -85,48 +90,49 @@ def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simu
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")
     reading, solver = read_statement(component), open_solver()
-    statement, x = reading.problem.objective, reading.plan()
-    payoff = single_ratio(statement)
-    if (some_y := Region(payoff.Y).point(solver)) is None:
-        raise ModelError(
-            f"The adversary of '{statement.name}' has no y. Correct its rows or bounds."
-        )
+    problem, is_objective = reading.at_current_x(), isinstance(component, ObjectiveData)
+    family = problem.objective
     with named_errors(reading):
-        nothing = Signs(Region(Polyhedron.from_bounds([], [])), np.zeros(0), solver)
-        positive_denominator(statement, payoff.at(x), nothing)
-        line, outcomes = _draw(payoff, hat(x), samples, np.random.default_rng(seed))
+        y_hat = hat(adversary_point(problem, solver))
+        found = denominators.orientation(family, Signs(POINT, problem.Y, (), solver))
+        for violation in found.violations:
+            raise violation
+        family = denominators.with_positive_denominators(family, found.side)
+        line, outcomes = _draw(family, problem.Y, int(samples), np.random.default_rng(seed))
         worst = line.worst_cases(outcomes, solver)
 
-    is_objective = isinstance(component, ObjectiveData)
-    level = (
-        score(component)
-        if is_objective and statement.criterion is Criterion.KATAOKA
-        else statement.level
-    )
+    is_kataoka = is_objective and family.criterion is Criterion.KATAOKA
+    level = score(component) if is_kataoka else family.sign * family.level + 0.0
     # A riskless plan sits exactly at its level, up to the accuracy of the solve that found it.
-    terms = magnitude(payoff.numerator, hat(x), hat(some_y)) / (
-        line.down[0] @ hat(some_y) or np.inf
+    written, x_hat = reading.problem.objective, hat(reading.current_x())
+    up, down = (
+        np.abs(terms.value * x_hat[terms.x] * y_hat[terms.y]).sum()
+        for terms in (written.numerator.certain, written.denominator.certain)
     )
-    met = int(np.sum(worst >= statement.sign * level - LP_ACCEPTANCE * max(abs(level), terms)))
+    margin = LP_ACCEPTANCE * max(abs(level), up / (down or np.inf))
+    met = int(np.sum(worst >= family.sign * level - margin))
     low, high = stats.binomtest(met, int(samples)).proportion_ci(INTERVAL_CONFIDENCE)
-    labels = statement.name, "worst case" if is_objective else "slack in the worst case"
-    return Simulation(
-        statement.sign * worst, level, met / samples, (float(low), float(high)), labels
-    )
+    labels = family.name(), "worst case" if is_objective else "slack in the worst case"
+    return Simulation(family.sign * worst, level, met / samples, (float(low), float(high)), labels)
 
 
 def _draw(
-    payoff: Payoff, x_hat: Vector, samples: int, generator: np.random.Generator
+    family: Family, Y: ConicSet, samples: int, rng: np.random.Generator
 ) -> tuple[Line, Vector]:
     """The plan's ratio as a function of one number, and that number in each draw."""
-    up, down = np.zeros((2, 2, 1 + payoff.Y.size))
-    up[0], down[0] = at_x(payoff.numerator, x_hat), at_x(payoff.denominator, x_hat)
-    outcomes = np.zeros(samples)
-    if (shock := payoff.shock) is not None:
-        up[1], down[1] = at_x(shock.numerator, x_hat), at_x(shock.denominator, x_hat)
-        outcomes = shock.distribution.sample(samples, generator) - shock.distribution.median
-    elif payoff.R is not None:
-        up[1, 0], loadings = 1.0, payoff.R @ x_hat
+    law, parts, outcomes = family.law, (family.numerator, family.denominator), np.zeros(samples)
+    slopes = [effect(part) for part in parts]
+    if isinstance(law, Shocks) and (datum := shock_of_event(family)[0]):
+        distribution = law.distributions[datum]
+        outcomes = distribution.sample(samples, rng) - distribution.median
+    elif isinstance(law, Elliptical):
+        slopes = [ones(family.count), NOTHING]
+        loadings = law.standardised(family.numerator.of_members(np.zeros(1, int)))[0].value
         for chunk in np.array_split(outcomes, 1 + samples * loadings.size // NUMBERS_AT_ONCE):
-            chunk[:] = generator.standard_normal((chunk.size, loadings.size)) @ loadings
-    return Line(up, down, payoff.Y), outcomes
+            chunk[:] = law.generator.sample(chunk.size, loadings.size, rng) @ loadings
+    mixture = Mixture(Copies.of(Y, family.count, *parts))
+    up, down = (
+        np.vstack([mixture.form(terms, 0).toarray() for terms in (part.certain, slope)])
+        for part, slope in zip(parts, slopes, strict=True)
+    )
+    return Line(up, down, mixture.Y), outcomes

@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
-from ..display import html_table, optional_module
-from ..loop.monitor import Status
-from ..result import Result
+from ..algorithm.records import Status
+from ..results.display import html_table, optional_module
+from ..results.result import Result
 
 _FORMATS = {"gap": ".1e", "seconds": ".3f"}
 
@@ -47,10 +47,6 @@ def summary(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "message": "" if result.status is Status.OPTIMAL else result.message,
     }
-
-
-def failure(error: Exception) -> Result:
-    return Result(Status.ERROR, f"{type(error).__name__}: {error}")
 
 
 def _text(cell: Any, column: str) -> str:

@@ -86,7 +86,7 @@ def reading(seed):
         m, *parts = families.RatioGame(size, density, seed).typed()
 
         def read(m=m):
-            return Reader(Symbols(m), "goal").read((1.0, m.goal.expr))
+            return Reader(Symbols(m), m.goal).read((1.0, m.goal.expr))
 
         def compile_parts(parts=parts):
             return [generate_standard_repn(part, quadratic=True) for part in parts]

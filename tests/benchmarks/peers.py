@@ -38,10 +38,8 @@ def one_cold_lp(game, t):
 
 def cvxpy_bisection(ratios):
     x = cp.Variable(ratios.size, nonneg=True)
-    each = [
-        (top @ x + 1) / (bottom @ x + 1) for top, bottom in zip(ratios.N, ratios.D, strict=True)
-    ]
-    problem = cp.Problem(cp.Maximize(cp.minimum(*each)), [ratios.C @ x <= ratios.g, cp.sum(x) == 1])
+    worst = cp.min((ratios.N @ x + 1) / (ratios.D @ x + 1))
+    problem = cp.Problem(cp.Maximize(worst), [ratios.C @ x <= ratios.g, cp.sum(x) == 1])
     return timed(lambda: problem.solve(qcp=True, solver=cp.HIGHS))
 
 

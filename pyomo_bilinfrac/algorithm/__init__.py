@@ -1,0 +1,1 @@
+"""The loop that closes two bounds on a game. It knows nothing of the random data."""

@@ -1,0 +1,57 @@
+"""What the user asks of a solve, and is told as it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Status(str, Enum):
+    """How a solve ended. Each member equals its string, so `status == "optimal"` works."""
+
+    OPTIMAL = "optimal"
+    """The bounds met."""
+    FEASIBLE = "feasible"
+    """There is a plan, but it is not shown to be optimal."""
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    ERROR = "error"
+    """Only in `frontier` and `compare`, which record what `solve` would raise."""
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One solve of PL(t).
+
+    Attributes:
+        t: The parameter, in the units of `Result.equivalent_value`.
+        beta: β(t). For a weighted step, Num − t·Den at its pair, which has the same sign.
+        lower_bound: The lower bound afterwards, in the units of `Result.value`.
+        upper_bound: The upper bound afterwards.
+        seconds: The time since the solve began.
+    """
+
+    t: float
+    beta: float
+    lower_bound: float
+    upper_bound: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    tol: float = 1e-6
+    beta_tol: float | None = None
+    max_iterations: int = 200
+    time_limit: float | None = None
+    tee: bool = False
+    callback: Callable[[Iteration], object] | None = None
+    wants_duals: bool = False

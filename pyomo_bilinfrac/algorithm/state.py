@@ -1,0 +1,118 @@
+"""What a solve knows at each moment, so that it can end at any moment."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..assumptions.checks import Checks
+from ..assumptions.condition import Assumed, Condition, Violation
+from ..problem.laws.law import Outcomes
+from ..problem.statement import Problem
+from ..programs.program import Solver
+from ..reformulation.equivalent import Equivalent
+from ..reformulation.golstein import Mixture
+from ..reformulation.reformulate import Reformulation
+from .bounds import Bounds, DualBound
+from .monitor import Monitor
+from .records import Iteration
+from .search import Search
+
+
+class SolveState:
+    """`search` has the bounds on one equivalent, and `bounds` those that hold for the problem."""
+
+    reformulation: Reformulation
+    equivalent: Equivalent
+    search: Search
+    bounds: Bounds
+
+    def __init__(self, problem: Problem, solver: Solver, monitor: Monitor) -> None:
+        self.problem, self.solver, self.monitor = problem, solver, monitor
+        self.method = monitor.settings.method
+        self.has_begun = False
+
+    def begin(self, reformulation: Reformulation, equivalent: Equivalent) -> Search:
+        """Turn to an equivalent of the objective. Bounds that an earlier one gave still hold."""
+        self.reformulation, self.equivalent = reformulation, equivalent
+        tol = self.monitor.settings.tol
+        if not self.has_begun:
+            self.bounds = Bounds(equivalent.value_map, tol)
+        game, bounds = reformulation.game(equivalent), Bounds(equivalent.value_map, tol)
+        self.search, self.has_begun = Search(game, bounds, self._checks(), self.solver), True
+        return self.search
+
+    def report(self, t: float, beta: float) -> None:
+        """Record an iteration."""
+        self.refresh()
+        bounds, value_map = self.bounds, self.equivalent.value_map
+        low, high = value_map.bounds(bounds.lower, bounds.upper)
+        record = Iteration(value_map.t(t), value_map.sign * beta, low, high, self.monitor.seconds)
+        self.monitor.record(record, bounds.gap)
+
+    def refresh(self) -> None:
+        """Take the search's bounds. If the theorem depends on the level, check it at each."""
+        found = self.search.bounds
+        plan, dual = found.incumbent, _unconditional(found.dual, self.search.checks)
+        if self.equivalent.at_level is None:
+            self.bounds = Bounds(found.value_map, found.tol)
+            self.bounds.offer_incumbent(plan)
+            self.bounds.offer_dual(dual)
+            return
+        with suppress(Violation):
+            if plan.x is not None and self.bounds.lower < plan.value < np.inf:
+                self._checks(self._at_level(plan.value, prove=False)).at_x(plan.x)
+                self.bounds.offer_incumbent(plan)
+        with suppress(Violation):
+            if -np.inf < dual.value < self.bounds.dual.value:
+                checks = self._checks(self._at_level(dual.value, prove=not _is_at_y(dual)))
+                if dual.y_hat is not None:
+                    checks.at_y(dual.y_hat)
+                self.bounds.offer_dual(_unconditional(dual, checks))
+
+    def confirm_level(self, level: float) -> None:
+        """Check the equivalent's `at_level` once the level is known, or raise `Violation`."""
+        found, conditions = self.search.bounds, self._at_level(level, prove=True)
+        checks = self._checks(conditions)
+        if found.incumbent.x is not None:
+            checks.at_x(found.incumbent.x)
+        if found.dual.y_hat is not None:
+            checks.at_y(found.dual.y_hat)
+        assumed = (*self.equivalent.assumed, Assumed("shock", np.zeros(1, int), tuple(conditions)))
+        self.equivalent = replace(self.equivalent, assumed=assumed, at_level=None)
+        self.search.checks = checks
+
+    def _at_level(self, level: float, *, prove: bool) -> list[Condition]:
+        condition, ratios, signs = (
+            self.equivalent.at_level,
+            self.equivalent.ratios,
+            self.reformulation.signs,
+        )
+        assert condition is not None
+        each, find = np.arange(ratios.count), signs.unproved if prove else signs.not_evident
+        found = find(ratios, "shock", Outcomes(condition.at(level), each), each)
+        return [replace(one, least_bound=condition.least_bound) for one in found]
+
+    def _checks(self, more: list[Condition] | None = None) -> Checks:
+        reformulation, mixture = self.reformulation, Mixture(self.equivalent.copies)
+        others = [
+            each for imposed in reformulation.constraints for each in imposed.equivalent.assumed
+        ]
+        return Checks(
+            reformulation.signs,
+            lambda y_hat: mixture.responses(y_hat, reformulation.some_y),
+            [c for each in self.equivalent.assumed for c in each.unproved] + (more or []),
+            [c for each in others for c in each.unproved],
+        )
+
+
+def _is_at_y(dual: DualBound) -> bool:
+    return not dual.needs_signs_everywhere
+
+
+def _unconditional(dual: DualBound, checks: Checks) -> DualBound:
+    """The bound, raised to where it no longer rests on a shock's unproved sign."""
+    least = checks.least_bound(is_at_y=_is_at_y(dual))
+    return dual if dual.value >= least else replace(dual, value=least, y_hat=None)

@@ -1,0 +1,52 @@
+"""Newton's method on β(t), whose slope is −Den at the pair that PL(t) gives."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...problem.arrays import hat
+from ...problem.forms import uses_y
+from ...programs.parametric import Normalisation, Step
+from ..bounds import Incumbent
+from ..safeguard import middle
+from .rule import StepRule
+
+# In a game with this many coefficients, the first few steps go without Charnes–Cooper over X.
+# It costs about as much as PL(t), and Theorem 7 alone closes a quick run of Newton steps.
+LARGE_GAME, QUICK_RUN = 10_000, 6
+
+
+class NewtonRule(StepRule):
+    _steps = 0
+
+    def first_t(self) -> float:
+        bounds = self.bounds
+        if self.is_exact(self.normalisation(0.0)):
+            return 0.0
+        if self.wants_response_bound():
+            self.search.bound_by_response(bounds.incumbent.response)
+        if np.isinf(bounds.width):
+            return super().first_t()
+        if self.game.Y.size:
+            return middle(bounds.lower, bounds.upper)
+        # With no adversary the upper bound is the optimum, and just below it only x* gains.
+        return bounds.upper - bounds.tol * bounds.width
+
+    def normalisation(self, t: float) -> Normalisation:
+        """With an unbounded Y, the weight keeps the program feasible beyond the optimum."""
+        is_open = uses_y(self.game.Q) and not self.game.Y.is_boxed
+        return self.weighted(t) if is_open else self.plain(t)
+
+    def next_t(self, step: Step, plan: Incumbent) -> float | None:
+        self._steps += 1
+        if step.y_hat is None or plan.x is None:
+            return self.bounds.lower
+        numerator, denominator = self.game.parts(hat(plan.x), step.y_hat)
+        return numerator / denominator if denominator > 0 else None
+
+    def wants_response_bound(self) -> bool:
+        is_large = self.game.Y.size > 0 and self.game.P.nnz + self.game.Q.nnz > LARGE_GAME
+        return not is_large or self._steps > QUICK_RUN
+
+    def found_no_plan(self) -> None:
+        self._steps += QUICK_RUN + 1

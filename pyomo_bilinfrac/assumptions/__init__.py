@@ -1,0 +1,1 @@
+"""The sign conditions that the theorems rest on: proofs, searches and witnesses."""

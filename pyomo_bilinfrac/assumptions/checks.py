@@ -1,0 +1,39 @@
+"""Checks of the conditions that were not proved, at each point that a bound comes from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem.arrays import Vector
+from .condition import Condition
+from .witness import WitnessSearch
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """A plan's value needs the conditions at its x, and a dual bound needs them at its y."""
+
+    search: WitnessSearch
+    responses: Callable[[Vector], Iterable[Vector]]
+    """From the game's ŷ to each ŷ of the user's Y that it mixes."""
+    of_objective: Sequence[Condition] = ()
+    of_constraints: Sequence[Condition] = ()
+    checks_plans: bool = True
+    """False for a relaxation, whose points are not plans."""
+
+    def at_x(self, x: Vector) -> None:
+        for condition in (*self.of_objective, *self.of_constraints) if self.checks_plans else ():
+            self.search.check_at_x(condition, x)
+
+    def at_y(self, y_hat: Vector) -> None:
+        for condition in self.of_objective:
+            for response in self.responses(y_hat):
+                self.search.check_at_y(condition, response[np.append(0, 1 + condition.origin)])
+
+    def least_bound(self, *, is_at_y: bool) -> float:
+        """No dual bound below this holds. One that was checked at its y needs less."""
+        conditions = (*self.of_constraints, *(() if is_at_y else self.of_objective))
+        return max((condition.least_bound for condition in conditions), default=-np.inf)

@@ -1,1 +1,0 @@
-"""The theorems that remove the randomness, and the sign conditions that they rest on."""

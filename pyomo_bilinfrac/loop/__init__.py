@@ -1,1 +1,0 @@
-"""The loop of LPs that closes two bounds on the deterministic equivalent."""

@@ -1,0 +1,30 @@
+"""`NormalParam`: a jointly normal vector."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...problem.laws.normal import Normal
+from .vector import RandomVector
+
+
+class NormalParam(RandomVector, arguments=("mean", "cov", "std")):
+    """A vector of jointly normal data. Its `value`s are its means.
+
+    Data are arrays in the index's order, or dicts, pandas objects, Params or rules, matched by
+    label. Mutable Params among them are read afresh at each solve.
+
+    Args:
+        index: Index sets.
+        mean: The means.
+        cov: The covariance matrix, which may be singular.
+        std: In place of `cov`, the standard deviations of independent members.
+    """
+
+    def __init__(
+        self, *index: Any, mean: Any = None, cov: Any = None, std: Any = None, **options: Any
+    ) -> None:
+        super().__init__(index, options, mean, cov, std)
+
+    def generator(self) -> Normal:
+        return Normal()

@@ -1,0 +1,98 @@
+"""Vectors and sparse matrices, with sums that know when they are only rounding."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..tolerances import NOISE
+
+Vector: TypeAlias = NDArray[Any]
+Matrix: TypeAlias = sparse.csr_array
+
+
+def hat(point: Vector) -> Vector:
+    """The point with a leading 1."""
+    return np.concatenate(([1.0], point))
+
+
+def padded(vector: Vector, size: int) -> Vector:
+    return np.concatenate((vector, np.zeros(size - vector.size)))
+
+
+def dot(first: Vector, second: Vector) -> float:
+    """first·second. On long vectors `@` wakes BLAS's threads, which spin against the solver."""
+    return float(np.einsum("i,i", first, second))
+
+
+def absolute(matrix: Any) -> Any:
+    """abs(matrix), for products only: it shares the matrix's pattern, and so costs no copy."""
+    return type(matrix)((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def with_data(matrix: Any, data: Vector) -> Any:
+    """A compressed matrix with the same pattern and other values."""
+    # SciPy sorts indices in place, even in abs(), which would scramble a matrix that shared them.
+    return type(matrix)((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
+
+
+def major_indices(matrix: Any) -> Vector:
+    """The row of each entry of a CSR matrix, or the column of each entry of a CSC one."""
+    starts = matrix.indptr
+    return np.arange(starts.size - 1, dtype=starts.dtype).repeat(starts[1:] - starts[:-1])
+
+
+def by_rows(rows: Vector, columns: Vector, values: Vector, shape: tuple[int, int]) -> Matrix:
+    """The matrix with these entries, no two of which are in one place."""
+    order = np.argsort(rows, kind="stable")
+    starts = np.concatenate(([0], np.bincount(rows, minlength=shape[0]).cumsum()))
+    return sparse.csr_array((values[order], columns[order], starts), shape=shape)
+
+
+def without_constants(
+    rows: Vector, columns: Vector, values: Vector, shape: tuple[int, int]
+) -> tuple[Matrix, Vector]:
+    """Entries over x̂, as a matrix over x and a constant for each row."""
+    is_constant = columns == 0
+    constants = np.bincount(rows[is_constant], values[is_constant], shape[0])
+    kept = np.flatnonzero(~is_constant)
+    return by_rows(rows[kept], columns[kept] - 1, values[kept], shape), constants
+
+
+def ranges(starts: Vector, counts: Vector) -> Vector:
+    """The ranges from each start, of each length, end to end."""
+    return np.arange(counts.sum()) + (starts + counts - counts.cumsum()).repeat(counts)
+
+
+def without_noise(sums: Any, terms: Any, noise: float = NOISE) -> Vector:
+    """Zero the sums that are only what rounding left of their terms."""
+    return np.where(np.abs(sums) <= noise * terms, 0.0, sums)
+
+
+def sums_by(group: Vector, terms: Vector, count: int) -> Vector:
+    """The sum of each group's terms, with exact zeros where they cancel."""
+    sums, sizes = np.bincount(group, terms, count), np.bincount(group, np.abs(terms), count)
+    return without_noise(sums, np.where(np.isinf(sizes), 0.0, sizes))
+
+
+def all_by(group: Vector, flags: Vector) -> Vector:
+    """For each item, whether the flag is set on all the items of its group."""
+    return np.asarray(np.bincount(group, ~flags)[group] == 0)
+
+
+def product(matrix: Matrix, vector: Vector) -> Vector:
+    """`matrix @ vector`, with exact zeros where the terms cancel."""
+    return sums_by(major_indices(matrix), matrix.data * vector[matrix.indices], matrix.shape[0])
+
+
+def typical(values: Vector) -> float:
+    """A power of two near the median size of the nonzero values; 1 if there are none."""
+    sizes = np.abs(values[values != 0])
+    sizes = sizes[:: 1 + sizes.size // 1000]
+    if not sizes.size:
+        return 1.0
+    middle = sizes.size // 2
+    return float(2.0 ** np.rint(np.log2(np.partition(sizes, middle)[middle])))

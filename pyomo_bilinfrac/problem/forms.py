@@ -1,0 +1,68 @@
+"""Bilinear forms x̂ᵀFŷ, held as sparse matrices whose row 0 and column 0 meet the constant 1."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from ..tolerances import NOISE
+from .arrays import Vector, dot, major_indices, sums_by, with_data
+
+# By columns, a form costs nothing for the decision variables that it does not mention.
+Form: TypeAlias = sparse.csc_array
+
+
+def at_x(form: Form, x_hat: Vector) -> Vector:
+    """The coefficients of ŷ once x is fixed. Coordinates that the form lacks are ignored."""
+    return sums_by(major_indices(form), form.data * x_hat[form.indices], form.shape[1])
+
+
+def at_y(form: Form, y_hat: Vector) -> Vector:
+    """The coefficients of x̂ once y is fixed. Coordinates that the form lacks are ignored."""
+    return sums_by(form.indices, form.data * y_hat[major_indices(form)], form.shape[0])
+
+
+def value_at(form: Form, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
+    """x̂ᵀFŷ, and |x̂|ᵀ|F||ŷ|, the size of its terms."""
+    factors = x_hat[form.indices] * y_hat[major_indices(form)]
+    return dot(form.data, factors), dot(np.abs(form.data), np.abs(factors))
+
+
+def aligned(first: Form, second: Form) -> tuple[Form, Form]:
+    """Two compressed matrices on the union of their sparsity patterns."""
+    both = first + 1j * second
+    return with_data(both, both.data.real.copy()), with_data(both, both.data.imag.copy())
+
+
+def resized(form: Form, rows: int) -> Form:
+    """The same form over more decision variables."""
+    return sparse.csc_array((form.data, form.indices, form.indptr), shape=(rows, form.shape[1]))
+
+
+def uses_x(form: Form) -> bool:
+    return bool(form.indices.any())
+
+
+def uses_y(form: Form) -> bool:
+    return bool(form.indptr[1] < form.nnz)
+
+
+def factors(form: Form) -> tuple[Vector, Vector] | None:
+    """Vectors with x̂ᵀFŷ = (a·x̂)(b·ŷ), or None where F does not have rank one."""
+    counts = np.diff(form.indptr)
+    columns = np.flatnonzero(counts)
+    if not columns.size or np.any(counts[columns] != counts[columns[0]]):
+        return None
+    ordered = form.sorted_indices()
+    rows = ordered.indices.reshape(columns.size, -1)
+    values = ordered.data.reshape(columns.size, -1)
+    multiples = values[:, 0] / values[0, 0]
+    if np.any(rows != rows[0]) or not np.allclose(
+        values, np.outer(multiples, values[0]), rtol=NOISE, atol=0
+    ):
+        return None
+    a, b = np.zeros(form.shape[0]), np.zeros(form.shape[1])
+    a[rows[0]], b[columns] = values[0], multiples
+    return a, b

@@ -1,0 +1,1 @@
+"""The convex sets that the players pick from."""

@@ -1,0 +1,141 @@
+"""The components of a model, sorted by the part that they play."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
+
+from ..errors import ModelError
+from ..modeling.constraints import ConstraintData
+from ..modeling.objectives import ObjectiveData
+from ..modeling.players import AdversaryData, DecisionData
+from ..modeling.statement import StatementBlock, StatementData
+from ..modeling.transformed import TransformedData
+
+_READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+_AWAITING_DISCRETISATION = ("DerivativeVar", "Integral")
+
+
+class Contents:
+    """What is active on a model or a block."""
+
+    def __init__(self, model: Any) -> None:
+        if not isinstance(model, BlockData) or not model.is_constructed():
+            raise ModelError(
+                f"{described(model)} is not a constructed Pyomo model. "
+                "Pass a ConcreteModel, or the result of an AbstractModel's create_instance()."
+            )
+        if (found := transformed_block(model)) is not None:
+            raise ModelError(
+                f"{described(model)} has been transformed into the linear program '{found.name}'. "
+                "Solve it with an ordinary solver, or call bf.reformulation(model).revert() first."
+            )
+        self._model, self.blocks = model, list(plain_blocks(model, active=True))
+        for block in self.blocks:
+            _refuse_unreadable(block)
+        self.rows = members_of(self.blocks, pyo.Constraint)
+        self._statements = [
+            b for b in members_of(self.blocks, pyo.Block) if isinstance(b, StatementData)
+        ]
+
+    @property
+    def constraints(self) -> list[ConstraintData]:
+        return [each for each in self._statements if isinstance(each, ConstraintData)]
+
+    @property
+    def declared_decisions(self) -> list[Any]:
+        """The variables on a DecisionBlock, which belong to x even if nothing mentions them."""
+        tops = [block for block in self.blocks if isinstance(block, DecisionData)]
+        return members_of([b for top in tops for b in plain_blocks(top, active=True)], pyo.Var)
+
+    @property
+    def objective(self) -> Any:
+        found = [each for each in self._statements if isinstance(each, ObjectiveData)]
+        found += members_of(self.blocks, pyo.Objective)
+        if not found:
+            raise ModelError(
+                f"{described(self._model)} has no active objective. Add one, or activate one."
+            )
+        if len(found) > 1:
+            names = ", ".join(f"'{objective.name}'" for objective in found[:5])
+            raise ModelError(
+                f"{described(self._model)} has {len(found)} active objectives: {names}. "
+                "Call deactivate() on all but one."
+            )
+        return found[0]
+
+
+def plain_blocks(top: Any, *, active: bool | None) -> Iterator[Any]:
+    """A block and those within it, except our statements, which may be very many."""
+    pending, seen = [top], {id(top)}
+    while pending:
+        yield (block := pending.pop())
+        inner = [
+            member
+            for component in block.component_map(pyo.Block, active).values()
+            if not isinstance(component, StatementBlock)
+            for member in component.values()
+            if active in (None, member.active) and not isinstance(member, StatementData)
+        ]
+        pending += (each for each in reversed(inner) if id(each) not in seen)
+        seen.update(map(id, inner))
+
+
+def members_of(blocks: Sequence[Any], ctype: type) -> list[Any]:
+    """The active members of one type on the blocks. One that a Reference repeats counts once."""
+    found = {
+        id(member): member
+        for block in blocks
+        for component in block.component_map(ctype, active=True).values()
+        for member in component.values()
+        if getattr(member, "active", True)
+    }
+    return list(found.values())
+
+
+def adversary_rows(adversaries: Sequence[AdversaryData]) -> list[Any]:
+    """Y's rows. One that two blocks share counts once."""
+    found: dict[int, Any] = {}
+    for adversary in adversaries:
+        blocks = list(plain_blocks(adversary, active=True))
+        for inner in members_of(blocks, pyo.Block):
+            if isinstance(inner, StatementData):
+                raise ModelError(
+                    f"'{inner.name}' is inside the AdversaryBlock '{adversary.name}', "
+                    "which holds only Y's variables and rows. Move it out of that block."
+                )
+        found |= {
+            id(row): row for row in (*members_of(blocks, pyo.Constraint), *adversary.dualised_rows)
+        }
+    return list(found.values())
+
+
+def transformed_block(model: Any) -> Any:
+    """The block that the transformation added; None if there is none."""
+    if not (isinstance(model, BlockData) and model.is_constructed()):
+        return None
+    return next(
+        (b for b in plain_blocks(model, active=None) if isinstance(b, TransformedData)), None
+    )
+
+
+def described(model: Any) -> str:
+    """A model's name for the start of a sentence. Pyomo calls one without a name 'unknown'."""
+    name = getattr(model, "name", type(model).__name__)
+    return "The model" if name == "unknown" else f"'{name}'"
+
+
+def _refuse_unreadable(block: Any) -> None:
+    """Refuse an active component that would otherwise be ignored."""
+    for ctype in block.collect_ctypes(descend_into=False):
+        acts = issubclass(ctype, ActiveComponent) and ctype not in _READABLE
+        if acts or ctype.__name__ in _AWAITING_DISCRETISATION:
+            for component in members_of([block], ctype):
+                raise ModelError(
+                    f"'{component.name}' is an active {ctype.__name__}, and X holds only "
+                    "linear rows. Apply a transformation that makes it so, or deactivate it."
+                )

@@ -1,0 +1,24 @@
+"""The theorems that remove the randomness, one to a file. The first that applies is used."""
+
+from ..equivalent import Rule
+from . import (
+    both_quantiles,
+    certain,
+    normal_shock,
+    random_denominator,
+    shock_quantile,
+    shock_threshold,
+    vector_quantile,
+    z_score,
+)
+
+RULES: tuple[Rule, ...] = (
+    certain,
+    shock_threshold,
+    shock_quantile,
+    both_quantiles,
+    random_denominator,
+    normal_shock,
+    z_score,
+    vector_quantile,
+)

@@ -1,0 +1,1 @@
+"""From an outcome back to the user's own components, words and pictures."""

@@ -1,0 +1,101 @@
+"""How results look: pictures and notebook tables. Matplotlib is imported only to draw."""
+
+from __future__ import annotations
+
+import html
+import importlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..algorithm.records import Iteration
+from ..problem.arrays import Vector
+
+
+def optional_module(name: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}, which is optional. Install it with `pip install {package}`, "
+            f"or install pyomo-bilinfrac with its [{extra}] extra."
+        ) from None
+
+
+def html_table(rows: Sequence[Sequence[str]]) -> str:
+    """A table in which the user's names stay text, to the browser and to MathJax."""
+    cell = '<td style="text-align:left">{}</td>'.format
+    body = "".join(f"<tr>{''.join(cell(html.escape(text)) for text in row)}</tr>" for row in rows)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+
+
+def plot_bounds(history: Sequence[Iteration], name: str, quantity: str, ax: Any) -> Any:
+    ax = _labelled(ax, f"Bounds on {name}", "solves of PL(t)", quantity)
+    steps = np.arange(1, len(history) + 1)
+    lower = _finite([record.lower_bound for record in history])
+    upper = _finite([record.upper_bound for record in history])
+    ax.plot(steps, upper, "v-", label="upper bound")
+    ax.plot(steps, lower, "^-", label="lower bound")
+    ax.fill_between(steps, lower, upper, color="0.9")
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.legend()
+    return ax
+
+
+def plot_frontier(
+    settings: Sequence[float],
+    values: Sequence[float | None],
+    is_optimal: Sequence[bool],
+    labels: tuple[str, str, str],
+    ax: Any,
+) -> Any:
+    """`labels` are the objective's name, what was swept, and what was measured."""
+    ax = _labelled(ax, f"Frontier of {labels[0]}", *labels[1:])
+    order = np.argsort(settings)
+    x, y, proved = (
+        np.array(settings)[order],
+        _finite(values)[order],
+        np.array(is_optimal, bool)[order],
+    )
+    ax.plot(x, y, "o-", markevery=proved.tolist(), label="optimal")
+    if (unproved := ~proved & ~np.isnan(y)).any():
+        ax.plot(x[unproved], y[unproved], "o", markerfacecolor="white", label="not shown optimal")
+    if (missing := np.isnan(y)).any():
+        on_axis = ax.get_xaxis_transform()
+        ax.plot(x[missing], np.full(missing.sum(), 0.03), "x", transform=on_axis, label="no plan")
+    if not proved.all():
+        ax.legend()
+    return ax
+
+
+def plot_samples(
+    samples: Vector, level: float, probability: float, name: str, quantity: str, ax: Any
+) -> Any:
+    ax = _labelled(ax, f"Simulated outcomes of {name}", quantity, "number of draws")
+    finite = samples[np.isfinite(samples)]
+    # A heavy tail would squeeze everything else into one bar.
+    span = np.quantile(finite, [0.001, 0.999]) if finite.size else np.zeros(2)
+    ax.hist(
+        finite, bins=60, range=tuple(span) if np.ptp(span.astype(np.float32)) else span + [-1, 1]
+    )
+    ax.axvline(level, color="C3", label=f"level {level:.4g}, met in {probability:.1%} of draws")
+    ax.margins(y=0.15)
+    ax.legend(loc="upper right")
+    return ax
+
+
+def _labelled(ax: Any, title: str, x_label: str, y_label: str) -> Any:
+    if ax is None:
+        ax = optional_module("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    # A name with dollar signs is text, not mathematics.
+    ax.set_title(title, parse_math=False)
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set_ylabel(y_label, parse_math=False)
+    return ax
+
+
+def _finite(values: Sequence[float | None]) -> Vector:
+    numbers = np.array(values, dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)

@@ -1,0 +1,111 @@
+"""An outcome as a `Result`, and as what our components report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+
+from ..algorithm.outcome import Outcome
+from ..algorithm.postsolve import worst_y_of
+from ..modeling.objectives import ObjectiveData
+from ..modeling.statement import StatementData
+from ..problem.arrays import Vector
+from ..problem.statement import Criterion
+from ..reading.model import Reading
+from ..reformulation.equivalent import Equivalent
+from ..verification.choice import open_solver
+from .messages import message_of
+from .result import Assumption, Result
+
+QUANTITIES = {
+    Criterion.WORST_CASE: "value",
+    Criterion.MINIMUM_RISK: "probability",
+    Criterion.KATAOKA: "level",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCases:
+    """Each statement's worst y, over its whole blocks. A constraint's is found when asked for."""
+
+    variables: list[Any]
+    owner: Vector
+    outcome: Outcome
+
+    def __call__(self, source: int) -> ComponentMap:
+        outcome = self.outcome
+        if outcome.x is None or outcome.objective is None or outcome.some_y is None:
+            return ComponentMap()
+        own = next(
+            e for e in (outcome.objective, *outcome.constraints) if source in e.ratios.source
+        )
+        if not (blocks := self._blocks_of(own, source)).size:
+            return ComponentMap()
+        y = (
+            worst_y_of(own, source, outcome.x, outcome.some_y, open_solver())
+            if source
+            else outcome.y
+        )
+        if y is None:
+            return ComponentMap()
+        shown = np.flatnonzero(np.isin(self.owner, blocks))
+        y = np.clip(y[shown], own.Y.lower[shown], own.Y.upper[shown]) + 0.0
+        return ComponentMap(zip((self.variables[j] for j in shown), y.tolist(), strict=True))
+
+    def _blocks_of(self, equivalent: Equivalent, source: int) -> Vector:
+        copies = equivalent.copies
+        columns = copies.origin[equivalent.ratios.source[copies.member] == source]
+        return np.unique(self.owner[columns[columns < self.owner.size]])
+
+
+def named_result(reading: Reading, outcome: Outcome, solver: str, suffix: Any = None) -> Result:
+    solution, objective = ComponentMap(), reading.problem.objective
+    if outcome.x is not None:
+        solution.update(zip(reading.x, (outcome.x + 0.0).tolist(), strict=False))
+        solution.update(WorstCases(reading.y, reading.owner, outcome)(0))
+    prices = (
+        () if outcome.duals is None else zip(reading.rows, outcome.duals.tolist(), strict=False)
+    )
+    assumptions = _assumptions(reading, outcome)
+    assumed = [each.component.name for each in assumptions if each.status == "assumed"]
+    return Result(
+        status=outcome.termination.status,
+        message=message_of(reading, outcome, list(dict.fromkeys(assumed))),
+        value=outcome.value,
+        lower_bound=outcome.lower_bound,
+        upper_bound=outcome.upper_bound,
+        gap=float(outcome.gap),
+        equivalent_value=outcome.equivalent_value,
+        solution=solution,
+        history=list(outcome.history),
+        assumptions=assumptions,
+        solver=solver,
+        method=outcome.method,
+        seconds=outcome.seconds,
+        _objective=objective.name(),
+        _quantity=QUANTITIES[objective.criterion],
+        _duals=None if suffix is None else (suffix, ComponentMap(prices)),
+    )
+
+
+def report_on_components(reading: Reading, outcome: Outcome, result: Result) -> None:
+    worst_cases = WorstCases(reading.y, reading.owner, outcome)
+    for source, component in enumerate(reading.components):
+        if isinstance(component, StatementData):
+            component.report(worst_cases, source)
+    if isinstance(objective := reading.components[0], ObjectiveData):
+        objective.result = result
+
+
+def _assumptions(reading: Reading, outcome: Outcome) -> list[Assumption]:
+    found: dict[tuple[int, str], str] = {}
+    for assumed in outcome.assumed:
+        for source in assumed.sources.tolist():
+            found.setdefault((source, assumed.kind), "proved")
+        for condition in assumed.unproved:
+            is_checked = outcome.is_checked_at_solution and not condition.source
+            found[condition.source, assumed.kind] = "at_solution" if is_checked else "assumed"
+    return [Assumption(reading.components[s], kind, found[s, kind]) for s, kind in sorted(found)]

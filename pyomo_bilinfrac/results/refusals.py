@@ -1,0 +1,81 @@
+"""What the mathematics raises, as the errors that users catch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+
+from ..assumptions.condition import Violation
+from ..errors import AssumptionError, ModelError, SolverError
+from ..programs.program import Unverified
+from ..reading.model import Reading
+from ..reformulation.reformulate import EmptyAdversary
+from .messages import quoted
+
+MOST_VALUES_QUOTED = 8
+
+
+@contextmanager
+def named_errors(reading: Reading, solver: str = "highspy") -> Iterator[None]:
+    try:
+        yield
+    except Violation as violation:
+        raise _assumption_error(reading, violation) from None
+    except EmptyAdversary:
+        names = quoted([block.name for block in reading.adversaries])
+        raise ModelError(
+            f"Y is empty: no y meets the rows and bounds of {names}. Correct them."
+        ) from None
+    except Unverified as trouble:
+        raise SolverError(
+            f"Solver '{solver}' could not solve a program of '{reading.problem.objective.name()}': "
+            f"{trouble}. Check `solver_options`, try another solver, or bring the model's largest "
+            "and smallest coefficients closer together."
+        ) from None
+
+
+def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError:
+    condition, objective = violation.condition, reading.problem.objective
+    x = violation.x[: len(reading.x)] if violation.x.size else reading.current_x()
+    witness = ComponentMap(zip(reading.x, (x + 0.0).tolist(), strict=True))
+    y = np.clip(violation.y_hat[1:], condition.Y.lower, condition.Y.upper) + 0.0
+    witness.update(zip((reading.y[j] for j in condition.origin), y.tolist(), strict=True))
+    where, name = _quoted(witness), objective.names[condition.source]
+    if condition.kind == "shock":
+        effect = violation.value * (1.0 if condition.source else objective.sign)
+        message = (
+            f"The shock in '{name}' helps at some points and hurts at others: its effect is "
+            f"{effect:.6g} per unit at {where}, and has the other sign "
+            "elsewhere. The theorems need one sign. Restrict X or Y to one side, or check the data."
+        )
+    elif violation.value == 0:
+        message = (
+            f"The denominator of '{name}' is 0 for every y at {where}, so the ratio has no value "
+            "there, and nothing makes that plan bad. Exclude it with a constraint or a bound."
+        )
+    elif condition.outcome is None:
+        message = (
+            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}. It must stay "
+            "positive, or else negative throughout, or the ratio cannot be cleared into an LP. "
+            "Exclude that point with a constraint or a bound."
+        )
+    else:
+        message = (
+            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}, when the "
+            f"shock is {condition.outcome:.6g}. It must stay positive for every outcome. Use a "
+            "truncated distribution, or exclude that point with a constraint or a bound."
+        )
+    return AssumptionError(message, witness)
+
+
+def _quoted(point: ComponentMap) -> str:
+    """A few of a point's values, the nonzero ones first."""
+    items = sorted(point.items(), key=lambda item: item[1] == 0)
+    text = ", ".join(
+        f"{variable.name} = {value:.6g}" for variable, value in items[:MOST_VALUES_QUOTED]
+    )
+    more = len(items) - MOST_VALUES_QUOTED
+    return f"{text} (and {more} more in .witness)" if more > 0 else text or "every point"

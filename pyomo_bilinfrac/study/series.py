@@ -1,0 +1,43 @@
+"""A series of solves, in which a failure is recorded and Ctrl-C ends them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from ..algorithm.outcome import Outcome
+from ..algorithm.records import Status
+from ..algorithm.termination import Reason
+from ..errors import BilinfracError
+from ..reading.model import Reading
+from ..results.mapping import named_result
+from ..results.refusals import named_errors
+from ..results.result import Result
+
+Pending = tuple[Reading, Callable[[], Outcome], str] | Exception
+"""A reading, the call that gives its outcome and the solver's name; or why it has no reading."""
+
+
+def results_of(solves: Iterable[Pending], count: int) -> list[Result]:
+    results = []
+    with suppress(KeyboardInterrupt):
+        for pending in solves:
+            if isinstance(pending, Exception):
+                results.append(_failure(pending))
+                continue
+            reading, run, solver = pending
+            try:
+                with named_errors(reading, solver):
+                    outcome = run()
+            except BilinfracError as error:
+                results.append(_failure(error))
+                continue
+            results.append(named_result(reading, outcome, solver))
+            if outcome.termination.reason is Reason.KEYBOARD:
+                break
+    skipped = Result(Status.INTERRUPTED, "The series was interrupted before this solve.")
+    return results + [skipped] * (count - len(results))
+
+
+def _failure(error: Exception) -> Result:
+    return Result(Status.ERROR, f"{type(error).__name__}: {error}")

@@ -1,0 +1,1 @@
+"""Checks of each answer that a solver gives, against the optimality conditions."""

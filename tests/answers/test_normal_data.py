@@ -1,0 +1,172 @@
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from scipy import optimize, stats
+
+import pyomo_bilinfrac as bf
+
+from ..environment import require_solver, shared
+from ..models import (
+    MIN,
+    add_y,
+    assert_refused,
+    assert_says,
+    kataoka,
+    minimum_risk,
+    on_simplex,
+    with_x,
+)
+from ..portfolios import generated, portfolio, read_or_library
+from ..reference_cases import assert_encloses, assert_optimal
+
+
+@pytest.mark.parametrize(
+    ("number", "name"),
+    [(1, "highspy"), (1, "highs"), (1, "glpk"), (1, "cbc"), (2, "highspy"), (5, "highspy")],
+)
+def test_or_library_frontiers(number, name):
+    solver = require_solver(name)
+    mean, cov = read_or_library(shared("data", f"port{number}.txt"))
+    returns, variances = np.loadtxt(shared("data", f"portef{number}.txt")).T
+    for confidence in (0.55, 0.8, 0.99):
+        m, gain = portfolio(mean, cov)
+        result = bf.solve(kataoka(m, gain, confidence), solver)
+        best = np.max(returns - stats.norm.ppf(confidence) * np.sqrt(variances))
+        assert (result.status, result.value) == ("optimal", pytest.approx(best, abs=1e-5))
+    for level in (-0.02, 0.0, 0.002):
+        m, gain = portfolio(mean, cov)
+        result = bf.solve(minimum_risk(m, gain, level), solver)
+        best = stats.norm.cdf(np.max((returns - level) / np.sqrt(variances)))
+        assert (result.status, result.value) == ("optimal", pytest.approx(best, abs=1e-5))
+
+
+@pytest.mark.parametrize(
+    "criterion", [lambda *a: kataoka(*a, 0.95), lambda *a: minimum_risk(*a, 0)]
+)
+@pytest.mark.parametrize("is_diagonal", [False, True])
+def test_200_variables_take_few_solves(criterion, is_diagonal):
+    mean, cov = generated(200, seed=0)
+    result = bf.solve(criterion(*portfolio(mean, np.diag(np.diag(cov)) if is_diagonal else cov)))
+    assert result.status == "optimal"
+    assert result.iterations <= 30
+
+
+def test_a_perfect_hedge_is_certain(solver):
+    m, gain = portfolio([1, 2], [[4, -2], [-2, 1]])
+    assert_optimal(bf.solve(minimum_risk(m, gain, 1.5), solver), 1)
+    assert m.x[0].value == pytest.approx(1 / 3)
+
+
+def test_a_riskless_kataoka_plan(solver):
+    m, gain = portfolio([1, 1.5, 2], np.diag([0, 4, 9]))
+    assert_optimal(bf.solve(kataoka(m, gain, 0.9), solver), 1)
+
+
+def test_independent_normal_shocks_add_up(solver):
+    m = with_x((0, 1))
+    m.s = bf.RandomParam(distribution=stats.Normal(mu=1, sigma=3))
+    m.a = bf.NormalParam(mean=2, std=4)
+    result = bf.solve(kataoka(m, m.x + m.s + m.a, 0.9, MIN), solver)
+    assert_optimal(result, 3 + 5 * stats.norm.ppf(0.9))
+
+
+def test_worst_of_with_identical_normal_terms(solver):
+    m, gain = portfolio([1, 1], np.eye(2))
+    result = bf.solve(kataoka(m, bf.worst_of([gain + m.x[0], gain + m.x[1]]), 0.9), solver)
+    assert_optimal(result, 1.5 - stats.norm.ppf(0.9) / np.sqrt(2))
+
+
+def test_a_two_sided_normal_shock_takes_theorem_4(solver):
+    # The z-score (x + 1)/|1 − 2x| of level 0 is infinite at the hedge.
+    m = with_x((0, 1))
+    assert_optimal(bf.solve(minimum_risk(m, 1 + m.x + m.t * (1 - 2 * m.x), 0), solver), 1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("criterion", ["kataoka", "minimum_risk"])
+def test_below_one_half_the_bounds_hold(seed, criterion, solver):
+    rng = np.random.default_rng(seed)
+    mean, root = rng.uniform(1, 2, 2), rng.standard_normal((2, 2))
+    m = with_x((-1, 2), (0.5, 3))
+    m.a = bf.NormalParam([0, 1], mean=mean, cov=root.T @ root)
+    payoff = (m.a[0] * m.x[0] + m.a[1] * m.x[1] - m.x[1] * add_y(m, (0, 1))) / (2 + m.x[0])
+    x = np.reshape(np.meshgrid(np.linspace(-1, 2, 601), np.linspace(0.5, 3, 501)), (2, -1))
+    top, bottom, sigma = mean @ x - x[1], 2 + x[0], np.linalg.norm(root @ x, axis=0)
+    if criterion == "kataoka":
+        kataoka(m, payoff, 0.2)
+        best = np.max((top + stats.norm.ppf(0.8) * sigma) / bottom)
+    else:
+        minimum_risk(m, payoff, 4)
+        best = stats.norm.cdf(np.max((top - 4 * bottom) / sigma))
+    result = bf.solve(m, solver)
+    assert result.status in ("optimal", "feasible")
+    assert result.value == pytest.approx(best, rel=1e-4)
+    assert result.upper_bound >= best - 1e-9
+    assert pyo.value(m.goal) == pytest.approx(result.value)
+
+
+def test_a_ratio_objective_under_a_normal_chance_constraint(solver):
+    m, gain = portfolio([1, 2, 3], np.diag([1, 2, 9]))
+    m.floor = bf.ChanceConstraint(expr=gain >= 0.3, confidence=0.9)
+    m.goal = bf.WorstCaseObjective(expr=(1 + 3 * m.x[2]) / (1 + m.x[1]), sense=pyo.maximize)
+    z = stats.norm.ppf(0.9)
+    reference = optimize.minimize(
+        lambda x: -(1 + 3 * x[2]) / (1 + x[1]),
+        [0.4, 0.4, 0.2],
+        bounds=[(0, 1)] * 3,
+        constraints=[
+            {"type": "eq", "fun": lambda x: x.sum() - 1},
+            {"type": "ineq", "fun": lambda x: x @ [1, 2, 3] - z * np.sqrt(x**2 @ [1, 2, 9]) - 0.3},
+        ],
+        tol=1e-13,
+    )
+    result = bf.solve(m, solver)
+    assert_optimal(result, -reference.fun)
+    assert_encloses(bf.solve(m, solver, max_iterations=1), -reference.fun)
+
+
+def test_a_chance_constraint_below_one_half_is_refused():
+    m, gain = portfolio([1, 2], np.eye(2))
+    m.floor = bf.ChanceConstraint(expr=gain >= 1, confidence=0.3)
+    m.cost = pyo.Objective(expr=m.x[0])
+    assert_refused(m, bf.ModelError, "'floor'", "0.3", "at least 0.5")
+
+
+@pytest.mark.parametrize(
+    ("spread", "words"),
+    [
+        ({"cov": [[1, 0.5], [0.2, 1]]}, ["not symmetric", "0.5", "0.2", "Make"]),
+        ({"cov": [[1, 2], [2, 1]]}, ["indefinite", "-1", "clip"]),
+        ({"cov": [[1e12, 2e3], [2e3, 1e-6]]}, ["indefinite", "clip"]),
+        ({"cov": np.eye(3)}, ["(3, 3)", "(2, 2)", "Give"]),
+        ({"cov": [[1, np.nan], [np.nan, 1]]}, ["[0, 1]", "NaN", "Give"]),
+        ({"std": [1, -2]}, ["-2", "negative", "Give"]),
+        ({"std": {0: 1}}, ["missing the label 1", "Add"]),
+        ({"std": 1, "cov": np.eye(2)}, ["exactly one"]),
+    ],
+)
+def test_a_bad_covariance(spread, words):
+    m = on_simplex(2)
+    with pytest.raises(bf.ModelError) as caught:
+        m.a = bf.NormalParam([0, 1], mean=[1, 2], **spread)
+    assert_says(caught, "'a'", *words)
+    assert m.component("a") is None
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_a_singular_sample_covariance_is_ordinary_input(dtype):
+    sample = np.random.default_rng(0).normal(1, 0.2, (8, 30))
+    m, gain = portfolio(sample.mean(axis=0), np.cov(sample.T).astype(dtype))
+    result = bf.solve(kataoka(m, gain, 0.9))
+    history = sample @ [x.value for x in m.x.values()]
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(
+        history.mean() - stats.norm.ppf(0.9) * history.std(ddof=1), rel=1e-4
+    )
+
+
+def test_std_never_becomes_a_dense_matrix():
+    m = with_x((0, 1), (0, 1))
+    m.a = bf.NormalParam(range(100_000), mean=3, std=1)  # Dense, that would be 80 GB.
+    gain = m.a[0] * m.x[0] + m.a[99_999] * m.x[1]
+    assert_optimal(bf.solve(kataoka(m, gain, 0.9)), 6 - stats.norm.ppf(0.9) * np.sqrt(2))

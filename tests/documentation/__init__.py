@@ -1,0 +1,1 @@
+"""The README, the manual, the examples and the lesson."""

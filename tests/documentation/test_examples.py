@@ -1,0 +1,103 @@
+"""Every example runs, and the numbers that it prints are checked without the package."""
+
+import re
+import runpy
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from ..environment import ROOT
+
+EXAMPLES = ROOT / "examples"
+SHARE = np.linspace(0, 1, 1_000_001)
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs an example, and returns its variables and a reader of the number after a label."""
+
+    def run(name):
+        variables = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        text = capsys.readouterr().out
+        return variables, lambda label: float(re.search(rf"{label}\s+(-?\d[\d.]*)", text)[1])
+
+    return run
+
+
+def test_every_example_has_a_test():
+    assert all(f"test_{path.stem}" in globals() for path in EXAMPLES.glob("*.py"))
+
+
+def test_quickstart(run):
+    _, printed = run("quickstart")
+    assert printed("level") == pytest.approx(2.8 - stats.norm.ppf(0.9))
+    assert printed("x =") == 0.6667
+
+
+def test_ratio_game(run):
+    data, printed = run("ratio_game")
+    x = np.column_stack((SHARE, 1 - SHARE))
+    worst = (x @ data["SEIZURES"] / (x @ data["FUEL"])).min(axis=1)
+    assert printed("per tonne:") == pytest.approx(worst.max(), abs=1e-5)
+    assert printed("first route:") == pytest.approx(SHARE[worst.argmax()], abs=1e-4)
+
+
+def test_production(run):
+    data, printed = run("production")
+    plans = np.indices((21, 21, 21)).reshape(3, -1).T
+    profit, hours, timber = (
+        plans * list(data[key].values()) for key in ("PROFIT", "HOURS", "TIMBER")
+    )
+    assert printed("nominal profit:") == profit.sum(axis=1)[hours.sum(axis=1) <= 150].max()
+    on_time = hours.sum(axis=1) * np.exp(0.1 * stats.norm.ppf(0.95)) <= 160
+    returns = (profit.sum(axis=1) - 0.4 * profit.max(axis=1)) / (2000 + timber.sum(axis=1))
+    assert printed("on capital:") == pytest.approx(returns[on_time].max(), abs=1e-5)
+
+
+@pytest.mark.parametrize("confidence", [0.5, 0.7, 0.99])
+def test_portfolio(confidence, run):
+    data, printed = run("portfolio")
+    best = optimize.minimize(
+        lambda x: stats.norm.ppf(confidence) * np.sqrt(x @ data["COV"] @ x) - x @ data["MEAN"],
+        np.full(3, 1 / 3),
+        bounds=[(0, 1)] * 3,
+        constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
+        tol=1e-12,
+    )
+    assert printed(f"return at {confidence}:") == pytest.approx(-best.fun, abs=1e-4)
+    assert printed(" in") == pytest.approx(90, abs=0.5)
+
+
+def test_paper_loop(run):
+    _, printed = run("paper_loop")
+    worst = np.maximum((1 + 4 * SHARE) / 20, (6 - 5 * SHARE) / (15 + 10 * SHARE))
+    assert printed("per loaf:") == pytest.approx(worst.min(), abs=1e-6)
+
+
+def test_compare_solvers(run):
+    # By Perron and Frobenius, with link k at full power the balanced ratio is 1/ρ(F + noise·eₖᵀ).
+    data, printed = run("compare_solvers")
+    gain = np.array(data["GAIN"])
+    own = np.diag(gain)[:, None]
+    radii = [
+        max(abs(np.linalg.eigvals(gain / own - np.eye(3) + data["NOISE"] / own * axis)))
+        for axis in np.eye(3)
+    ]
+    assert printed("weakest link:") == pytest.approx(1 / max(radii), abs=1e-5)
+
+
+def test_the_lesson_runs_and_its_exercises_have_the_answers_found_by_hand(monkeypatch):
+    nbformat, nbclient = pytest.importorskip("nbformat"), pytest.importorskip("nbclient")
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    lesson = nbformat.read(EXAMPLES / "lesson.ipynb", as_version=4)
+    answers = "print(check(1, 5 / 6), check(2, (73**0.5 - 7) / 2), check(3, 2), check(3, 2.1))"
+    lesson.cells.append(nbformat.v4.new_code_cell(answers))
+    nbclient.NotebookClient(lesson, timeout=300).execute()
+    outputs = [output for cell in lesson.cells for output in cell.get("outputs", [])]
+    text = "".join(output.get("text", "") for output in outputs)
+    assert "threshold at x = 0: 1.0" in text
+    assert "t = -0.666667 at x = 0.714286" in text
+    assert f"optimal: probability {stats.norm.cdf(2 / 3):.6f}"[:-1] in text
+    assert "True True True False" in text
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 3

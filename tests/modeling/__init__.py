@@ -1,0 +1,1 @@
+"""Declaring components: data, assignments, bad input and Pyomo's habits."""

@@ -1,0 +1,1 @@
+"""Our transformation and solver plugin, and Pyomo's own transformations."""

@@ -1,0 +1,1 @@
+"""Drawn problems, each judged by code that shares nothing with the package."""

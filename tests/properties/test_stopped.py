@@ -1,0 +1,6 @@
+from .judging import judge_all
+from .stopped_problems import DrawnStopped
+
+
+def test_a_milp_that_is_cut_short_leaves_bounds_that_hold(solver):
+    assert judge_all(DrawnStopped, solver, share=0.1).total() > 0

@@ -1,0 +1,1 @@
+"""Driving the solvers: failures, limits and interrupts."""

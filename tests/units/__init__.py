@@ -1,0 +1,1 @@
+"""Private parts, each on its own."""
