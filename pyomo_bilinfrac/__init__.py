@@ -9,10 +9,13 @@ from .algorithm.records import Iteration, Status
 from .errors import AssumptionError, BilinfracError, ModelError, SolverError
 from .modeling.constraints import ChanceConstraint, WorstCaseConstraint
 from .modeling.expressions import bilinear, worst_of
+from .modeling.norm import norm
 from .modeling.objectives import KataokaObjective, MinimumRiskObjective, WorstCaseObjective
 from .modeling.players import AdversaryBlock, DecisionBlock
+from .modeling.random.moments import MomentParam
 from .modeling.random.normal import NormalParam
 from .modeling.random.shock import RandomParam
+from .modeling.random.student import StudentParam
 from .plugins import solver as _solver  # noqa: F401
 from .plugins import transformation as _transformation  # noqa: F401
 from .plugins.reformulation import reformulation
@@ -35,17 +38,20 @@ __all__ = [
     "KataokaObjective",
     "MinimumRiskObjective",
     "ModelError",
+    "MomentParam",
     "NormalParam",
     "RandomParam",
     "Result",
     "Simulation",
     "SolverError",
     "Status",
+    "StudentParam",
     "WorstCaseConstraint",
     "WorstCaseObjective",
     "bilinear",
     "compare",
     "frontier",
+    "norm",
     "reformulation",
     "simulate",
     "solve",

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from .problem.arrays import Vector
+from .problem.sets.conic import ConicSet
 
 
 def emit_variables(lower: Vector, upper: Vector, integer: Vector | None = None) -> Any:
@@ -60,6 +61,17 @@ def emit_rows(
         else:
             rows[i] = (None, body, side) if low is None else (side, body, None)
     return pyo.Constraint(list(rows), rule=rows)
+
+
+def emit_set(block: Any, X: ConicSet, variables: Sequence[Any]) -> None:
+    """X's rows as `rows`. Those of its cones define the variables `slack`, which `cones` hold."""
+    sums, conic = emit_sums(X.A, X.A.data.tolist(), variables), np.flatnonzero(X.in_cone)
+    if conic.size:
+        block.slack = emit_variables(np.where(X.in_tail[conic], -np.inf, 0.0), X.row_upper[conic])
+        block.cones = emit_cones(list(block.slack.values()), X.in_tail[conic])
+        for row, slack in zip(conic, block.slack.values(), strict=True):
+            sums[row] = sums[row] - slack
+    block.rows = emit_rows(sums, X.row_lower, np.where(X.in_cone, X.row_lower, X.row_upper))
 
 
 def emit_cones(variables: Sequence[Any], in_tail: Vector) -> Any:

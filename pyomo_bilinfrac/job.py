@@ -16,6 +16,7 @@ from .backends.pyomo_solver import solver_name
 from .errors import ModelError, warn
 from .problem.arrays import Vector
 from .problem.statement import Problem
+from .reformulation.ellipsoid import sign_risks
 from .verification.choice import open_solver
 
 METHODS = ("auto", "newton", "paper", "separable")
@@ -64,7 +65,7 @@ class Job:
         if options.pop("load_solutions", False):
             warn("load_solutions=True has no effect here. Call load() on the result that you want.")
         solver, solver_options = (
-            options.pop("solver", "highspy"),
+            options.pop("solver", "auto"),
             options.pop("solver_options", None),
         )
         return Job(solver, solver_options, Settings(**options))
@@ -79,4 +80,8 @@ class Job:
     def run(self, problem: Problem, start: Vector, monitor: Monitor | None = None) -> Outcome:
         monitor = monitor or Monitor(self.settings)
         solver = open_solver(self.solver, self.solver_options, monitor.deadline)
-        return solve_problem(problem, solver, monitor, start)
+        outcome = solve_problem(problem, solver, monitor, start)
+        risks: tuple[tuple[int, float], ...] = ()
+        if outcome.x is not None and outcome.value is not None:
+            risks = sign_risks(problem, outcome.x, outcome.value, self.settings.tol, open_solver())
+        return replace(outcome, solver=solver.name, sign_risks=risks)

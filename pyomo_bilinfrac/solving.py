@@ -18,7 +18,7 @@ from .results.result import Result
 
 def solve(
     model: Any,
-    solver: Any = "highspy",
+    solver: Any = "auto",
     *,
     method: str = "auto",
     tol: float = 1e-6,
@@ -34,8 +34,9 @@ def solve(
 
     Args:
         model: A constructed Pyomo model with exactly one active objective.
-        solver: `"highspy"` (embedded, and the fastest), any name that `SolverFactory` knows, or a
-            solver object.
+        solver: `"auto"` takes embedded HiGHS, and embedded Clarabel where a continuous problem has
+            cones. With `solver_options` it takes only HiGHS. `"highspy"` and `"clarabel"` ask for
+            one of the two. Any name that `SolverFactory` knows, or a solver object, also serves.
         method: `"newton"`, `"paper"`, `"separable"`, or `"auto"`, which takes `"separable"` where
             it saves the loop and `"newton"` elsewhere.
         tol: The relative gap at which the bounds count as met. For minimum risk, the two
@@ -66,7 +67,7 @@ def solve(
     )
     with named_errors(reading, name):
         outcome = job.run(problem, reading.current_x(), monitor)
-    result = named_result(reading, outcome, name, suffix)
+    result = named_result(reading, outcome, suffix)
     monitor.say(f"{result.status}: {result.message}")
     report_on_components(reading, outcome, result)
     if load_solutions:

@@ -29,3 +29,9 @@ def any_solver(request):
 @pytest.fixture(params=["highs", "glpk", *slow(["cbc"])])
 def ordinary_solver(request):
     return require_solver(request.param)
+
+
+@pytest.fixture(params=["auto", *QUICK_SOLVERS, *slow(["cbc"])])
+def conic_solver(request):
+    """The default, which takes Clarabel for cones, and three that solve them by cuts."""
+    return require_solver(request.param)

@@ -13,7 +13,9 @@ SHARED = ROOT.parent / "shared"
 
 @cache
 def is_installed(name):
-    return name == "highspy" or bool(pyo.SolverFactory(name).available(exception_flag=False))
+    return name in ("auto", "highspy", "clarabel") or bool(
+        pyo.SolverFactory(name).available(exception_flag=False)
+    )
 
 
 def require_solver(name):

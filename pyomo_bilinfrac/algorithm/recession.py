@@ -29,7 +29,8 @@ def every_plan_is_infinitely_bad(game: Game, solver: Solver) -> bool:
     Any other plan has Num(x) + λ·Den(x) ≥ 0 for all y, for some λ ≥ 0. Letting λx̂ be any point of
     the cone over the plans not yet ruled out makes that linear, and rules out more.
     """
-    form, candidates = sparse.vstack([game.P, game.Q], format="csc"), game.X
+    parts = [game.P / game.typical_numerator, game.Q / game.typical_denominator]
+    form, candidates = sparse.vstack(parts, format="csc"), game.X
     for _ in range(ELIMINATION_ROUNDS):
         candidates = requiring(cartesian([game.X, candidates.cone]), [form], game.Y)
         if some_point(candidates, solver, "recession") is None:

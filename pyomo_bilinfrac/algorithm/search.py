@@ -101,10 +101,9 @@ class Search:
 
     def bound_by_exact_step(self, t: float, step: Step) -> None:
         """Where the step's weights multiply to Den, t + τ is the optimum itself."""
-        if step.y_hat is not None:
-            self.checks.at_y(step.y_hat)
+        is_checked = step.y_hat is not None and self.checks.at_y(step.y_hat)
         self.bounds.offer_dual(
-            DualBound(t + step.bound, step.y_hat, self.terms(step), step.y_hat is None)
+            DualBound(t + step.bound, step.y_hat, self.terms(step), not is_checked)
         )
 
     def bound_by_response(self, y_hat: Vector | None) -> None:

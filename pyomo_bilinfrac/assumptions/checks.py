@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.arrays import Vector
+from ..problem.arrays import Vector, padded
 from .condition import Condition
 from .witness import WitnessSearch
 
@@ -28,10 +28,16 @@ class Checks:
         for condition in (*self.of_objective, *self.of_constraints) if self.checks_plans else ():
             self.search.check_at_x(condition, x)
 
-    def at_y(self, y_hat: Vector) -> None:
+    def at_y(self, y_hat: Vector) -> bool:
+        """False means that a condition fails there, though only for a loose lifted variable."""
+        holds = True
         for condition in self.of_objective:
+            positions = np.append(0, 1 + condition.origin)
             for response in self.responses(y_hat):
-                self.search.check_at_y(condition, response[np.append(0, 1 + condition.origin)])
+                # Variables that only the condition has, those of an ellipsoid, are at its centre.
+                own = padded(response, max(response.size, 1 + positions.max()))[positions]
+                holds &= self.search.check_at_y(condition, own)
+        return holds
 
     def least_bound(self, *, is_at_y: bool) -> float:
         """No dual bound below this holds. One that was checked at its y needs less."""

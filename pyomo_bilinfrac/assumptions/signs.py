@@ -15,7 +15,7 @@ from ..problem.statement import Family
 from ..programs.game import Lift
 from ..programs.program import Solver
 from .condition import Assumed, Condition, Kind, Violation
-from .intervals import is_evident
+from .intervals import floors, is_evident
 from .proofs import PROOFS
 from .witness import WitnessSearch
 
@@ -37,6 +37,10 @@ class Signs(WitnessSearch):
         self.Y = Y
         self._findings: dict[Hashable, bool | Violation] = {}
 
+    def against(self, Y: ConicSet) -> Signs:
+        """The same X against another adversary."""
+        return Signs(self.X, Y, self.lifts, self.solver)
+
     def orientation(
         self,
         family: Family,
@@ -53,6 +57,11 @@ class Signs(WitnessSearch):
         for sign in (1.0, -1.0):
             if not side.all():
                 evident = is_evident(sums.terms.times(sign), sums.member.size, self.X, self.Y)
+                if sign < 0 and kind == "denominator":
+                    # One that is 0 throughout has both signs, and keeps the one it was given.
+                    evident &= (
+                        floors(sums.terms.times(sign), evident.size, self.X.box, self.Y.box) > 0
+                    )
                 side[sums.member[all_by(own_group, evident) & (side[sums.member] == 0)]] = sign
         unproved, violations = [], []
         for open_group in np.unique(group[(side == 0) & search]):

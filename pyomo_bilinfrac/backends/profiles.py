@@ -49,7 +49,8 @@ GLPK = Profile(
     time_option="tmlim",
     no_gap={"mipgap": 0},
     # Both of its presolvers drop rows and bounds by tolerances as loose as 1e-3.
-    defaults={"nopresol": "", "nointopt": ""},
+    # Its own scaling, on top of ours, is misled by tiny coefficients.
+    defaults={"nopresol": "", "nointopt": "", "noscale": ""},
     may_cycle=True,
 )
 CBC = Profile(

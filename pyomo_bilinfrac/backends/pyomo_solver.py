@@ -183,7 +183,7 @@ def _is_available(solver: Any) -> bool:
 
 
 def _missing(name: str) -> SolverError:
-    installed = installed_solvers()
+    installed = [*installed_solvers(), "clarabel", "auto"]
     close = [other for other in difflib.get_close_matches(name.lower(), installed) if other != name]
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return SolverError(

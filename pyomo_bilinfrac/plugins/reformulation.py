@@ -10,14 +10,16 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from scipy import sparse
 
-from ..emission import emit_rows, emit_sums, emit_variables
+from ..emission import emit_set, emit_sums, emit_variables
 from ..errors import ModelError
 from ..modeling.component import CustomBlock
 from ..modeling.transformed import TransformedData
 from ..problem.arrays import Vector, hat, padded
 from ..problem.forms import at_x
+from ..problem.norms import Norms
 from ..programs.charnes_cooper import charnes_cooper
 from ..reading.contents import described, transformed_block
+from ..reading.symbols import Auxiliary
 from ..reformulation.equivalent import Equivalent
 from ..reformulation.golstein import Mixture
 from ..verification.choice import open_solver
@@ -31,12 +33,13 @@ class Source:
     x: list[Any]
     y: list[Any]
     some_y: Vector
+    norms: Norms | None
 
     def at_current_x(self) -> list[Vector]:
         """Num and Den, as functions of y. A variable that neither depends on needs no value."""
         equivalent, x = self.equivalent, np.array([each.value for each in self.x], dtype=float)
         x_hat = hat(padded(x, max(x.size, equivalent.start + equivalent.variables.size)))
-        for lift in equivalent.lifts:
+        for lift in (*filter(None, [self.norms]), *equivalent.lifts):
             x_hat[lift.positions] = lift.values(x_hat, open_solver())
         mixture, ratios = Mixture(equivalent.copies), equivalent.ratios
         forms = [mixture.form(t, x_hat.size - 1) for t in (ratios.numerator, ratios.denominator)]
@@ -116,8 +119,7 @@ class ReformulationData(TransformedData):
         sub = pyo.ConcreteModel(name="Charnes-Cooper")
         sub.v = emit_variables(cone.lower, cone.upper)
         variables = list(sub.v.values())
-        sums = emit_sums(cone.A, cone.A.data.tolist(), variables)
-        sub.rows = emit_rows(sums, cone.row_lower, cone.row_upper)
+        emit_set(sub, cone, variables)
         (ratio,) = emit_sums(
             sparse.csr_array(np.ones((1, cone.size))), program.cost.tolist(), variables
         )
@@ -139,7 +141,9 @@ class _WorstCase(ComponentMap):
 
     def __init__(self, source: Source, v: list[Any]) -> None:
         columns = [j for j in np.unique(source.equivalent.copies.origin) if j < len(source.y)]
-        super().__init__((source.y[j], j) for j in columns)
+        super().__init__(
+            (source.y[j], j) for j in columns if not isinstance(source.y[j], Auxiliary)
+        )
         self._source, self._v = source, v
 
     def __getitem__(self, variable: Any) -> float | None:

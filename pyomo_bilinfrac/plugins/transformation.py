@@ -13,8 +13,10 @@ from ..errors import ModelError
 from ..modeling.statement import StatementData
 from ..reading.contents import adversary_rows
 from ..reading.model import Reading, read_model
+from ..reading.symbols import Auxiliary
 from ..reformulation.equivalent import Equivalent
 from ..scoring import settled_reformulation
+from .auxiliaries import emit_auxiliaries
 from .dual_block import emit_constraints, emit_objective
 from .reformulation import Reformulation, Source
 
@@ -27,22 +29,21 @@ class Parametric(Transformation):
         """Transform the model in place, and return the block that holds PL(t)."""
         reading = read_model(model)
         found = settled_reformulation(reading)
-        objective = (
-            found.objectives[0] if isinstance(reading.components[0], StatementData) else None
-        )
+        objective = None if _stays_as_it_is(reading) else found.objectives[0]
         if objective is not None:
             _require_convex(objective)
-        ours = [
-            each for each in reading.components if isinstance(each, StatementData) and each.active
-        ]
+        ours = [each for each in reading.components[objective is None :] if each.active]
         rows = ComponentMap((each, adversary_rows([each])) for each in reading.adversaries)
 
         block = Reformulation()
         model.add_component(unique_component_name(model, "bilinfrac"), block)
         try:
-            _emit(block, reading, objective, [each.equivalent for each in found.constraints])
-            source = objective and Source(objective, reading.x, reading.y, found.some_y)
-            block.take_over(source, ours + reading.moved_rows, rows)
+            x, rewritten = emit_auxiliaries(block, reading)
+            _emit(block, reading, x, objective, [each.equivalent for each in found.constraints])
+            source = objective and Source(
+                objective, reading.x, reading.y, found.some_y, reading.problem.norms
+            )
+            block.take_over(source, [*ours, *reading.moved_rows, *rewritten], rows)
         except BaseException:
             block.revert()
             raise
@@ -55,23 +56,33 @@ class Parametric(Transformation):
         return clone
 
 
+def _stays_as_it_is(reading: Reading) -> bool:
+    """Whether the objective is an ordinary linear one, in the user's own variables."""
+    positions = reading.problem.objective.numerator.x
+    is_lifted = any(isinstance(reading.x[i - 1], Auxiliary) for i in positions[positions > 0])
+    return not (is_lifted or isinstance(reading.components[0], StatementData))
+
+
 def _require_convex(objective: Equivalent) -> None:
     if objective.convex_range[0] == float("inf"):
         ratios = objective.ratios
         raise ModelError(
-            f"'{ratios.name()}' has confidence {ratios.confidence[0]:g} with normal data. "
-            "Below 0.5 it is not convex, and no cone row describes it. "
-            "Use bf.solve, or a higher confidence."
+            f"'{ratios.name()}' is not convex, so no cone row describes it. That is so for a "
+            "random vector at a confidence below 0.5. Use bf.solve, or a higher confidence."
         )
 
 
 def _emit(
-    block: Any, reading: Reading, objective: Equivalent | None, constraints: list[Equivalent]
+    block: Any,
+    reading: Reading,
+    x: list[Any],
+    objective: Equivalent | None,
+    constraints: list[Equivalent],
 ) -> None:
     if objective is not None:
-        emit_objective(block, objective, reading.x)
+        emit_objective(block, objective, x)
     if constraints:
         block.constraints = pyo.Block(reading.problem.objective.names[1:])
         blocks = dict(enumerate(block.constraints.values(), 1))
         for equivalent in constraints:
-            emit_constraints(blocks, equivalent, reading.x)
+            emit_constraints(blocks, equivalent, x)

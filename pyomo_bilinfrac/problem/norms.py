@@ -23,12 +23,19 @@ class Norms:
     """The norm of each row."""
     is_maximum: Vector
     """Whether each is an ∞-norm. The others are Euclidean."""
+    names: tuple[str, ...] = ()
 
     def values(self, x_hat: Vector, solver: Any = None) -> Vector:
-        w, count = np.abs(product(self.R, x_hat)), self.positions.size
-        largest = np.zeros(count)
-        np.maximum.at(largest, self.owner, w)
-        return np.where(self.is_maximum, largest, np.sqrt(np.bincount(self.owner, w**2, count)))
+        return self.of_rows(product(self.R, x_hat))
+
+    def of_rows(self, w: Vector) -> Vector:
+        """Each norm, given the values of all the rows."""
+        largest = np.zeros(self.positions.size)
+        with np.errstate(invalid="ignore"):  # A variable without a value gives NaN.
+            np.maximum.at(largest, self.owner, np.abs(w))
+        return np.where(
+            self.is_maximum, largest, np.sqrt(np.bincount(self.owner, w**2, largest.size))
+        )
 
     def imposed_on(self, X: ConicSet) -> ConicSet:
         """X with a cone for each Euclidean norm of several rows, else the rows σ ± Rᵢx̂ ≥ 0."""

@@ -109,5 +109,5 @@ class Problem:
     Y: ConicSet
     objective: Family
     constraints: tuple[Family, ...] = ()
-    norms: tuple[Norms, ...] = ()
-    """The variables of X that stand for norms."""
+    norms: Norms | None = None
+    """The variables of X that stand for the user's norms."""

@@ -109,6 +109,12 @@ class Terms:
         """What is left once x is fixed."""
         return Terms(self.moved(x=0).keys, self.value * x_hat[self.x])._collected(NOISE)
 
+    def at_outcomes(self, table: Vector, count: int) -> Terms:
+        """The sums of `count` members at each row ξ̂ of a table: those of one row, then the next."""
+        keys = np.tile(self.moved(datum=0).keys, len(table))
+        keys[0] += (count * np.arange(len(table), dtype=np.int32)).repeat(self.size)
+        return Terms(keys, (table[:, self.datum] * self.value).ravel()).collected
+
     def equals_member(self, other: Vector) -> Vector:
         """Whether each member's sum is the same as that of another member."""
         own = self.of_members(np.arange(other.size))

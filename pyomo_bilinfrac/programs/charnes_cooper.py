@@ -76,6 +76,11 @@ def attained_response(
     return y_hat if is_attained else None
 
 
+def ratios_of(up: Vector, down: Vector) -> Vector:
+    """up/down; where down is 0, the largest t with up ≥ t·down."""
+    return np.divide(up, down, out=np.where(up >= 0, np.inf, -np.inf), where=down > 0)
+
+
 def normalised(ray: Vector) -> Vector:
     """(s, v) as (1, v/s); a direction, with s = 0, stays as it is."""
     return ray / ray[0] if ray[0] > 0 else ray
@@ -88,8 +93,7 @@ def _worst_vertex(numerator: Vector, denominator: Vector) -> tuple[float, Vector
         rest = function[1:] if function.size > 1 else np.zeros(1)
         return without_noise(function[0] + rest, abs(function[0]) + np.abs(rest))
 
-    up, down = at_vertices(numerator), at_vertices(denominator)
-    ratios = np.divide(up, down, out=np.where(up >= 0, np.inf, -np.inf), where=down > 0)
+    ratios = ratios_of(at_vertices(numerator), at_vertices(denominator))
     worst = int(np.argmin(ratios))
     if np.isinf(ratios[worst]):
         return float(ratios[worst]), None

@@ -14,9 +14,13 @@ from pyomo.core.expr.numvalue import native_numeric_types
 from ..errors import ModelError
 from ..modeling.expressions import Bilinear, WorstOf
 from ..modeling.guard import is_guard
+from ..problem.arrays import Vector
+from ..problem.sets.quadratic import NotConvex, Quadratic
 from ..problem.terms import AXES, Terms
 from ..tolerances import MAX_COEFFICIENTS
+from .norms import Norm
 from .polynomial import NotAffine, Quotient, TooLarge, constant_of, listed
+from .quadratics import is_square_root, products, quadratic_of
 from .symbols import Symbols
 
 _MONOMIAL = nodes.MonomialTermExpression
@@ -32,6 +36,10 @@ Walk = Generator[Any, Quotient, Any]
 
 class HoldsGuard(Exception):
     """A transformation has moved one of our statements into this ordinary row."""
+
+
+class Nonlinear(ModelError):
+    """An expression is outside the form, though as an ordinary row it may be a convex quadratic."""
 
 
 class Reader:
@@ -67,7 +75,7 @@ class Reader:
             return Quotient.total([Quotient(listed(flat)), *parts]) if parts else None
         except NotAffine as clash:
             first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
-            raise ModelError(
+            raise Nonlinear(
                 f"{self.owner} is nonlinear: over one denominator it multiplies {first} by "
                 f"{second}, both {_ROLES[clash.axis]}. Write one ratio whose two parts are each "
                 "affine in x, in y and in the random data; for the worst of several, use worst_of."
@@ -91,6 +99,39 @@ class Reader:
             f"{self.owner} depends on {name}, which is random or a variable. "
             "Use a number or an ordinary Param, or a ChanceConstraint for a random limit."
         )
+
+    def quadratic(self, *terms: tuple[float, Any]) -> tuple[Quadratic, Vector, str] | None:
+        """A quadratic in one player's variables, with their positions and the player; else None."""
+        numbers: dict[int, int] = {}
+        factors: list[Any] = []
+        pairs, weights, linear = [], [], []
+        for weight, own in products(list(terms), self._value_of):
+            if len(own) > 2:
+                return None
+            if len(own) < 2:
+                linear.append((weight, own[0] if own else 1.0))
+                continue
+            for factor in own:
+                if numbers.setdefault(id(factor), len(numbers)) == len(factors):
+                    factors.append(factor)
+            pairs.append([numbers[id(factor)] for factor in own])
+            weights.append(weight)
+        try:
+            *parts, rest = [
+                self._fresh().read(*each) for each in (*([(1.0, f)] for f in factors), linear)
+            ]
+        except Nonlinear:
+            return None
+        affine = Terms.chain([part.top.moved(member=k) for k, part in enumerate(parts)]).collected
+        axis = self._player_of(Terms.chain([affine, rest.top.collected]))
+        if (
+            axis is None
+            or any(each.bottom for each in (*parts, rest))
+            or self._holds_norms(affine, axis)
+        ):
+            return None
+        arrays = np.array(pairs, int).reshape(-1, 2), np.array(weights, float)
+        return *quadratic_of(affine, *arrays, rest.top.collected), axis
 
     def require_finite(self, terms: Terms) -> None:
         for at in np.flatnonzero(~np.isfinite(terms.value))[:1]:
@@ -266,9 +307,15 @@ class Reader:
                 "objective's whole expr, or write one constraint for each ratio."
             )
         if isinstance(node, nodes.PowExpression):
-            base, power = (yield node.args[0]), (yield node.args[1]).constant
-            if power in (1, -1):
+            if (power := (yield node.args[1]).constant) in (1, -1):
+                base = yield node.args[0]
                 return base if power == 1 else self._reciprocal(base, node)
+            node = pyo.sqrt(node.args[0]) if power == 0.5 and self._value_of(node) is None else node
+        is_norm = isinstance(node, nodes.AbsExpression | nodes.MaxExpression) or is_square_root(
+            node
+        )
+        if is_norm and (norm := (yield from self._norm(node))) is not None:
+            return norm
         values = []
         for argument in node.args:
             values.append(
@@ -283,11 +330,79 @@ class Reader:
 
     def _constant(self, argument: Any, node: Any) -> Generator[Any, Quotient, float]:
         if (constant := (yield argument).constant) is None:
-            raise ModelError(
-                f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random "
-                "data may only be added, multiplied and divided. Rewrite that term."
-            )
+            raise self._nonlinear(node)
         return constant
+
+    def _nonlinear(self, node: Any) -> Nonlinear:
+        return Nonlinear(
+            f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random "
+            "data may only be added, multiplied and divided. Rewrite that term."
+        )
+
+    def _norm(self, node: Any) -> Walk:
+        """abs, the square root of a quadratic, or the ∞-norm, as a variable; None for others."""
+        is_maximum = isinstance(node, nodes.MaxExpression)
+        entries = node.args if is_maximum else (node,)
+        if is_square_root(node):
+            if self._value_of(node.args[0]) is not None:
+                return None
+            if (found := self.quadratic((1.0, node.args[0]))) is None or not found[0].weight.size:
+                raise self._nonlinear(node)
+            try:
+                norm = Norm.of(found[0].square_root(), *found[1:], brief(node))
+            except NotConvex as fault:
+                raise ModelError(
+                    f"{self.owner} is not convex: what is under the root in '{brief(node)}' has "
+                    f"the eigenvalue {fault.args[0]:.3g}. Write a sum of squares there."
+                ) from None
+        elif all(
+            isinstance(entry, nodes.AbsExpression) or self._value_of(entry) is not None
+            for entry in entries
+        ):
+            rows = []
+            for row, entry in enumerate(entries):
+                quotient = yield entry.args[0] if isinstance(entry, nodes.AbsExpression) else entry
+                if quotient.bottom is not None:
+                    raise self._nonlinear(node)
+                rows.append(quotient.top.moved(member=row))
+            norm = Norm(Terms.chain(rows).collected, is_maximum, brief(node))
+        else:
+            return None
+        if not norm.rows.keys[1:].any():
+            return Quotient(
+                Terms.of(np.linalg.norm(np.append(norm.rows.value, 0), np.inf if is_maximum else 2))
+            )
+        if (axis := self._player_of(norm.rows)) is None or self._holds_norms(norm.rows, axis):
+            raise ModelError(
+                f"{self.owner} holds '{brief(node)}'. abs, norm and sqrt take affine expressions "
+                "of x alone, or in a row of Y those of y alone. To limit an absolute value for "
+                "every y or under random data, write one row for each sign."
+            )
+        return Quotient(Terms.of(1.0, **{axis: self._symbols.norm_position(norm, axis)}))
+
+    def _holds_norms(self, terms: Terms, axis: str) -> bool:
+        return not self._symbols.norms[axis].keys().isdisjoint((terms.x + terms.y).tolist())
+
+    @staticmethod
+    def _player_of(terms: Terms) -> str | None:
+        """ "x" or "y", if the terms hold nothing but the variables of one player."""
+        if terms.datum.any() or (terms.x.any() and terms.y.any()):
+            return None
+        return "y" if terms.y.any() else "x"
+
+    def _value_of(self, expr: Any) -> float | None:
+        """The value of an expression that holds no free variable and no random data."""
+        if expr.__class__ in native_numeric_types:
+            return float(expr)
+        if (leaf := self._leaf(expr)) is not None:
+            return None if any(leaf[1:]) else leaf[0]
+        try:
+            return self._fresh().read((1.0, expr)).constant if expr.is_fixed() else None
+        except Nonlinear:
+            return None
+
+    def _fresh(self) -> Reader:
+        return Reader(self._symbols, self._component, self._role)
 
     def _bilinear(self, node: Bilinear) -> Walk:
         """A transformation may have put any affine expression in the place of a variable."""

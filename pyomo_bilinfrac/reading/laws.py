@@ -117,8 +117,8 @@ class Laws:
     def _mixed(self, owner: str, first: int, second: int, fault: str) -> ModelError:
         one, other = (self._symbols.name("datum", k) for k in (first, second))
         return ModelError(
-            f"'{owner}' holds {one} and {other}, and {other} {fault}. "
-            "Use a single shock in one expression, or normal data only."
+            f"'{owner}' holds {one} and {other}, and {other} {fault}. In one expression use a "
+            "single shock, or normal data only, or one StudentParam, or MomentParams only."
         )
 
     def _refuse_random_data(self, family: Family) -> None:
@@ -130,30 +130,27 @@ class Laws:
         )
 
     def _require_equal_terms(self, family: Family) -> None:
-        first, random = family.first_of_event, family.numerator.random
-        if (first == np.arange(family.count)).all():
-            return
-        for member in np.flatnonzero(~random.equals_member(first))[:1]:
-            data = np.unique(random.datum[first[random.member] == first[member]])[:2]
-            listed = " and ".join(self._symbols.name("datum", k) for k in data)
-            raise ModelError(
-                f"The ratios of '{family.name(member)}' have different random terms, in {listed}, "
-                "which makes a joint chance constraint. "
-                "Let them share one shock, or identical normal terms."
-            )
+        first = family.first_of_event
+        parts = (family.numerator, family.denominator)[: 1 + family.is_objective]
+        for random in (part.random for part in parts if (first != np.arange(family.count)).any()):
+            for member in np.flatnonzero(~random.equals_member(first))[:1]:
+                data = np.unique(random.datum[first[random.member] == first[member]])[:2]
+                listed = " and ".join(self._symbols.name("datum", k) for k in data)
+                raise ModelError(
+                    f"The ratios of '{family.name(member)}' have different random terms, in "
+                    f"{listed}, which makes a joint chance constraint. "
+                    "Let them share one shock, or identical normal terms."
+                )
 
     def _require_vector_form(self, family: Family) -> None:
         self._require_equal_terms(family)
-        top, bottom, names = family.numerator.random, family.denominator.random, self._symbols.names
-        if bottom.size:
+        random = Terms.chain([family.numerator.random, family.denominator.random])
+        for at in np.flatnonzero(
+            (random.y > 0) | np.isin(random.x, list(self._symbols.norms["x"]))
+        )[:1]:
+            datum, *_, other = self._symbols.names(random, at)
+            role = "the adversary's variable" if random.y[at] else "the norm"
             raise ModelError(
-                f"'{family.name(bottom.member[0])}' has the normal data {names(bottom, 0)[0]} in "
-                "its denominator. Keep normal data in the numerator, or use one RandomParam."
-            )
-        for at in np.flatnonzero(top.y)[:1]:
-            random, *_, y = names(top, at)
-            raise ModelError(
-                f"In '{family.name(top.member[at])}' the normal data {random} multiply the "
-                f"adversary's variable {y}. Let normal data multiply x or stand alone, or use one "
-                "RandomParam."
+                f"In '{family.name(random.member[at])}' the random vector {datum} multiplies "
+                f"{role} {other}. Let it multiply x or stand alone, or use one RandomParam."
             )

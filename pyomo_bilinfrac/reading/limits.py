@@ -15,7 +15,7 @@ from ..internals import own_bounds
 from ..problem.sets.conic import ConicSet
 from ..tolerances import FEASIBILITY, INFINITE_BOUND
 from .algebra import Reader
-from .symbols import Symbols
+from .symbols import Auxiliary, Symbols
 
 _PLAIN = (float, int, type(None))
 
@@ -50,6 +50,8 @@ def box_of(variables: Sequence[Any], symbols: Symbols, *, is_adversary: bool) ->
 
 
 def _bounds_of(variable: Any, symbols: Symbols) -> tuple[Any, Any]:
+    if isinstance(variable, Auxiliary):
+        return variable.bounds
     try:
         if all(side.__class__ in _PLAIN for side in own_bounds(variable)):
             return variable.bounds
@@ -62,6 +64,8 @@ def _bounds_of(variable: Any, symbols: Symbols) -> tuple[Any, Any]:
 
 
 def _is_continuous(variable: Any, is_adversary: bool) -> bool:
+    if isinstance(variable, Auxiliary):
+        return not variable.is_integer
     if variable.is_continuous():
         return True
     if is_adversary or not variable.is_integer():

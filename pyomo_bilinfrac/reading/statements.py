@@ -77,6 +77,7 @@ class Statements:
         parts = self._batch.numerators().collected, self._batch.denominators().collected
         names = [component.name for component in self.components]
         every = Family(criteria[0], *parts, None, source, event, confidence, names)
+        self._require_no_norm_of_y(every)
         objective = replace(every.select(source == 0), sign=self._sign, level=self._level)
         if not isinstance(self.components[0], StatementData):
             self._require_linear(objective)
@@ -102,6 +103,16 @@ class Statements:
     def _confidence(self, component: Any, setting: Any) -> float:
         confidence = Reader(self._symbols, component, "the confidence of").number(setting)
         return confidence if 0 < confidence <= 1 else checked_confidence(confidence, component.name)
+
+    def _require_no_norm_of_y(self, ratios: Family) -> None:
+        for terms in (ratios.numerator, ratios.denominator) if self._symbols.norms["y"] else ():
+            for at in np.flatnonzero(np.isin(terms.y, list(self._symbols.norms["y"])))[:1]:
+                raise ModelError(
+                    f"'{ratios.name(terms.member[at])}' holds "
+                    f"{self._symbols.name('y', terms.y[at])}, but the adversary's variables may "
+                    "stand inside abs, norm or sqrt only in a row of Y. To limit an absolute "
+                    "value for every y, write one row for each sign."
+                )
 
     def _require_linear(self, objective: Family) -> None:
         y = objective.numerator.y.max(initial=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,6 +12,17 @@ from ..modeling.players import AdversaryData
 from ..modeling.random.base import RandomData
 from ..problem.terms import AXES, Terms
 from .contents import members_of, plain_blocks
+from .norms import Norm
+
+
+@dataclass(frozen=True, eq=False)
+class Auxiliary:
+    """A variable that the reading adds, and that the user's model does not have."""
+
+    name: str
+    bounds: tuple[float, float] = (0.0, float("inf"))
+    is_integer: bool = False
+    value: float | None = None
 
 
 class Symbols:
@@ -23,7 +35,10 @@ class Symbols:
         self.datum: list[Any] = []
         self.adversaries: list[AdversaryData] = []
         self.owner: list[int] = []
-        """For each y, the position of its block among the adversaries."""
+        """For each y, the position of its block among the adversaries; −1 for an auxiliary one."""
+        self.norms: dict[str, dict[int, Norm]] = {"x": {}, "y": {}}
+        """Each player's, by the positions of their variables."""
+        self._norm_positions: dict[tuple[Any, ...], int] = {}
         self._random_codes: dict[int, int] = {}
         self._switched_off: dict[int, AdversaryData] = {}
 
@@ -53,6 +68,18 @@ class Symbols:
             self.datum.append(param)
             code = self._random_codes[id(param)] = len(self.datum)
         return code
+
+    def norm_position(self, norm: Norm, axis: str) -> int:
+        """The position of a norm's variable in x̂ or in ŷ. Equal norms share one."""
+        key = axis, norm.is_maximum, norm.rows.keys.tobytes(), norm.rows.value.tobytes()
+        if key not in self._norm_positions:
+            variables = getattr(self, axis)
+            variables.append(Auxiliary(norm.name))
+            if axis == "y":
+                self.owner.append(-1)
+            self._norm_positions[key] = len(variables)
+            self.norms[axis][len(variables)] = norm
+        return self._norm_positions[key]
 
     def name(self, axis: str, position: int) -> str:
         return f"'{getattr(self, axis)[position - 1].name}'"

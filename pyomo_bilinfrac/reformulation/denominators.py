@@ -9,11 +9,15 @@ import numpy as np
 from ..assumptions.signs import Orientation, Signs
 from ..problem.arrays import Vector
 from ..problem.laws.law import Law
-from ..problem.statement import Family
+from ..problem.statement import Criterion, Family
+from .ellipsoid import has_vector_denominator, over_ellipsoids
 
 
 def orientation(family: Family, signs: Signs) -> Orientation:
     sums = (family.law or Law()).extremes(family.denominator, family.count)
+    if has_vector_denominator(family) and family.criterion is not Criterion.MINIMUM_RISK:
+        (terms,), Y = over_ellipsoids(family, signs.Y, family.denominator)
+        sums, signs = replace(sums, terms=terms), signs.against(Y)
     found = signs.orientation(family, "denominator", sums, np.arange(family.count))
     # A constant needs no mention among the assumptions.
     varies = family.denominator.member[family.denominator.keys[1:].any(axis=0)]

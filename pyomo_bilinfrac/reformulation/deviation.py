@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import ModelError
 from ..problem.arrays import Vector, by_rows
 from ..problem.laws.elliptical import Elliptical
 from ..problem.norms import Norms
@@ -14,6 +15,18 @@ from ..problem.sets.conic import ConicSet
 from ..problem.statement import Family
 from ..problem.terms import Terms
 from .equivalent import Equivalent
+
+
+def radii(family: Family) -> Vector:
+    """For each member, the κ such that its criterion charges κ standard deviations."""
+    assert isinstance(family.law, Elliptical)
+    kappa = family.law.generator.quantile(family.confidence)
+    for member in np.flatnonzero(np.isinf(kappa))[:1]:
+        raise ModelError(
+            f"'{family.name(member)}' has confidence 1, but its {family.law.generator.name} data "
+            "are unbounded. Use a confidence below 1."
+        )
+    return kappa
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,9 @@ from ..programs.game import Game
 from ..programs.linear import some_point
 from ..programs.program import Solver
 from . import denominators, shocks
+from .convexity import with_convex_range
 from .equivalent import Equivalent
+from .faces import with_interior
 from .golstein import Mixture
 from .rules import RULES
 
@@ -69,11 +71,18 @@ class Reformulation:
 
 def reformulate(problem: Problem, solver: Solver) -> Reformulation:
     """Remove the randomness from the constraints and from the objective, checking their signs."""
+    problem = replace(
+        problem, X=with_interior(problem.X, solver), Y=with_interior(problem.Y, solver)
+    )
     some_y = adversary_point(problem, solver)
     signs, constraints = constrained(problem, solver)
     objective, objectives, refusals = _apply_rules(problem.objective, signs)
     for _, violation in refusals:
         raise violation
+    if problem.norms is not None:
+        objectives = [with_convex_range(each, problem.norms, solver) for each in objectives]
+        for imposed in constraints:
+            with_convex_range(imposed.equivalent, problem.norms, solver)
     return Reformulation(objective, some_y, signs, constraints, objectives)
 
 
@@ -89,7 +98,7 @@ def constrained(problem: Problem, solver: Solver) -> tuple[Signs, list[Imposed]]
     A constraint's signs are checked over X and the rows already accepted. Its own row cannot
     vouch for it, and neither can a row that it vouches for.
     """
-    signs, imposed = Signs(problem.X, problem.Y, problem.norms, solver), []
+    signs, imposed = Signs(problem.X, problem.Y, tuple(filter(None, [problem.norms])), solver), []
     waiting: Sequence[Family] = problem.constraints
     while waiting:
         outcomes = [_apply_rules(family, signs)[1:] for family in waiting]

@@ -58,17 +58,16 @@ class WorstCases:
     def _blocks_of(self, equivalent: Equivalent, source: int) -> Vector:
         copies = equivalent.copies
         columns = copies.origin[equivalent.ratios.source[copies.member] == source]
-        return np.unique(self.owner[columns[columns < self.owner.size]])
+        return np.setdiff1d(self.owner[columns[columns < self.owner.size]], [-1])
 
 
-def named_result(reading: Reading, outcome: Outcome, solver: str, suffix: Any = None) -> Result:
-    solution, objective = ComponentMap(), reading.problem.objective
+def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Result:
+    solution, prices, objective = ComponentMap(), ComponentMap(), reading.problem.objective
     if outcome.x is not None:
-        solution.update(zip(reading.x, (outcome.x + 0.0).tolist(), strict=False))
+        solution = reading.named(reading.x, outcome.x)
         solution.update(WorstCases(reading.y, reading.owner, outcome)(0))
-    prices = (
-        () if outcome.duals is None else zip(reading.rows, outcome.duals.tolist(), strict=False)
-    )
+        if outcome.duals is not None:
+            prices = reading.prices(outcome.duals, outcome.x)
     assumptions = _assumptions(reading, outcome)
     assumed = [each.component.name for each in assumptions if each.status == "assumed"]
     return Result(
@@ -82,12 +81,12 @@ def named_result(reading: Reading, outcome: Outcome, solver: str, suffix: Any = 
         solution=solution,
         history=list(outcome.history),
         assumptions=assumptions,
-        solver=solver,
+        solver=outcome.solver,
         method=outcome.method,
         seconds=outcome.seconds,
         _objective=objective.name(),
         _quantity=QUANTITIES[objective.criterion],
-        _duals=None if suffix is None else (suffix, ComponentMap(prices)),
+        _duals=None if suffix is None else (suffix, prices),
     )
 
 

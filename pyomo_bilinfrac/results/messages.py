@@ -15,8 +15,8 @@ _SENTENCES = {
     Reason.STALLED: "Neither bound could be moved further; {found}.",
     Reason.SMALL_BETA: "|beta| fell to beta_tol before the bounds met; {found}.",
     Reason.NOT_CONVEX: (
-        "Below probability 0.5 the problem is not convex, so this is the best plan that a local "
-        "search found; {found}."
+        "{where} the problem is not convex, so this is the best plan that a local search found; "
+        "{found}."
     ),
     Reason.UNATTAINED: (
         "The optimum is not attained: it is approached only as '{variable}' runs away. "
@@ -39,12 +39,15 @@ _SENTENCES = {
 def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
     """`assumed` names the statements on whose unproved signs a bound rests."""
     termination, direction = outcome.termination, outcome.termination.direction
-    fastest = None if direction is None else np.argmax(np.abs(direction[: len(reading.x)]))
+    speeds = {} if direction is None else reading.named(reading.x, np.abs(direction))
     sentences = [
         _SENTENCES[termination.reason].format(
             gap=outcome.gap,
+            where="Below probability 0.5"
+            if reading.problem.norms is None
+            else "Where a larger norm helps,",
             found="no plan was found" if outcome.x is None else f"the gap is {outcome.gap:.1e}",
-            variable=None if fastest is None else reading.x[fastest].name,
+            variable=max(speeds, key=speeds.__getitem__).name if speeds else "x",
             adversaries=quoted([block.name for block in reading.adversaries[:MOST_NAMES_QUOTED]]),
             iterations=len(outcome.history),
         )
@@ -55,6 +58,9 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
         sentences.append("The worst y or the shadow prices could not be worked out.")
     elif outcome.x is not None and outcome.y is None:
         sentences.append("No y attains the worst case: it is approached as y runs away.")
+    for source, risk in outcome.sign_risks[:MOST_NAMES_QUOTED]:
+        name = reading.components[source].name
+        sentences.append(f"The denominator of '{name}' is negative with probability {risk:.2g}.")
     if assumed:
         sentences.append(
             f"This rests on an assumption: a sign condition of {quoted(assumed)} is assumed, "

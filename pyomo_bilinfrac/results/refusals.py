@@ -12,6 +12,7 @@ from ..assumptions.condition import Violation
 from ..errors import AssumptionError, ModelError, SolverError
 from ..programs.program import Unverified
 from ..reading.model import Reading
+from ..reformulation.ellipsoid import NegativeDenominator
 from ..reformulation.reformulate import EmptyAdversary
 from .messages import quoted
 
@@ -19,11 +20,21 @@ MOST_VALUES_QUOTED = 8
 
 
 @contextmanager
-def named_errors(reading: Reading, solver: str = "highspy") -> Iterator[None]:
+def named_errors(reading: Reading, solver: str = "auto") -> Iterator[None]:
     try:
         yield
     except Violation as violation:
         raise _assumption_error(reading, violation) from None
+    except NegativeDenominator as fault:
+        witness = reading.named(reading.x, fault.args[0])
+        raise AssumptionError(
+            f"At the best plan, {_quoted(witness)}, the denominator of "
+            f"'{reading.components[0].name}' is negative with probability {fault.args[1]:.3g}, "
+            "which is more than the risk of missing the level. The ratio means little there. "
+            "Bound the plan away from that, or state the event as numerator - level * "
+            "denominator.",
+            witness,
+        ) from None
     except EmptyAdversary:
         names = quoted([block.name for block in reading.adversaries])
         raise ModelError(
@@ -39,10 +50,9 @@ def named_errors(reading: Reading, solver: str = "highspy") -> Iterator[None]:
 
 def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError:
     condition, objective = violation.condition, reading.problem.objective
-    x = violation.x[: len(reading.x)] if violation.x.size else reading.current_x()
-    witness = ComponentMap(zip(reading.x, (x + 0.0).tolist(), strict=True))
-    y = np.clip(violation.y_hat[1:], condition.Y.lower, condition.Y.upper) + 0.0
-    witness.update(zip((reading.y[j] for j in condition.origin), y.tolist(), strict=True))
+    witness = reading.named(reading.x, violation.x if violation.x.size else reading.current_x())
+    y = np.clip(violation.y_hat[1:], condition.Y.lower, condition.Y.upper)
+    witness.update(reading.named((reading.y[j] for j in condition.origin if j < len(reading.y)), y))
     where, name = _quoted(witness), objective.names[condition.source]
     if condition.kind == "shock":
         effect = violation.value * (1.0 if condition.source else objective.sign)
@@ -55,6 +65,12 @@ def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError
         message = (
             f"The denominator of '{name}' is 0 for every y at {where}, so the ratio has no value "
             "there, and nothing makes that plan bad. Exclude it with a constraint or a bound."
+        )
+    elif (condition.origin >= len(reading.y)).any():
+        message = (
+            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}, for data "
+            "within the ellipsoid of its confidence. It must stay positive there. Lower the "
+            "confidence, or exclude that point with a constraint or a bound."
         )
     elif condition.outcome is None:
         message = (

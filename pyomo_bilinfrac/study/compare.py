@@ -11,6 +11,8 @@ from typing import Any
 from ..backends.pyomo_solver import installed_solvers
 from ..errors import ModelError
 from ..job import Job
+from ..problem.laws.elliptical import Elliptical
+from ..problem.statement import Problem
 from ..reading.model import read_model
 from ..reformulation.separable import obstacle
 from ..results.result import Result
@@ -59,7 +61,9 @@ def compare(
     if methods is None:
         methods = ["newton", "paper", *["separable"] * (obstacle(reading.problem) is None)]
     jobs: dict[tuple[str, str], Job] = {}
-    for solver in installed_solvers() if solvers is None else solvers:
+    if solvers is None:
+        solvers = [*installed_solvers(), *["clarabel"] * _suits_clarabel(reading.problem)]
+    for solver in solvers:
         for job in (base.using(solver, method) for method in methods):
             names = (job.solver_name + f" #{k}" * (k > 1) for k in count(1))
             keys = ((name, job.settings.method) for name in names)
@@ -77,3 +81,13 @@ def _listed(several: Any, name: str, solve_options: dict[str, Any]) -> list[Any]
     if several is not None:
         raise ModelError(f"compare got both {name}= and {name}s=. Put them all in {name}s=.")
     return [solve_options.pop(name)]
+
+
+def _suits_clarabel(problem: Problem) -> bool:
+    laws = (family.law for family in (problem.objective, *problem.constraints))
+    has_cones = (
+        problem.X.has_cones
+        or problem.Y.has_cones
+        or any(isinstance(law, Elliptical) for law in laws)
+    )
+    return has_cones and problem.X.is_continuous

@@ -32,7 +32,7 @@ def results_of(solves: Iterable[Pending], count: int) -> list[Result]:
             except BilinfracError as error:
                 results.append(_failure(error))
                 continue
-            results.append(named_result(reading, outcome, solver))
+            results.append(named_result(reading, outcome))
             if outcome.termination.reason is Reason.KEYBOARD:
                 break
     skipped = Result(Status.INTERRUPTED, "The series was interrupted before this solve.")

@@ -14,26 +14,21 @@ from ..errors import ModelError
 from ..modeling.objectives import ObjectiveData
 from ..modeling.statement import StatementData
 from ..problem.arrays import Vector, hat
-from ..problem.laws.elliptical import Elliptical
-from ..problem.laws.shocks import Shocks, effect
-from ..problem.sets.conic import POINT, ConicSet
-from ..problem.sets.copies import Copies
-from ..problem.statement import Criterion, Family
-from ..problem.terms import NOTHING, ones
+from ..problem.sets.conic import POINT
+from ..problem.statement import Criterion
+from ..problem.terms import ones
 from ..reading.model import read_statement
 from ..reformulation import denominators
-from ..reformulation.golstein import Mixture
+from ..reformulation.ellipsoid import has_vector_denominator
 from ..reformulation.reformulate import adversary_point
-from ..reformulation.shocks import shock_of_event
 from ..results.display import html_table, plot_samples
 from ..results.refusals import named_errors
 from ..scoring import score
 from ..tolerances import LP_ACCEPTANCE
 from ..verification.choice import open_solver
-from .sampling import Line
+from .sampling import draw, worst_cases
 
 INTERVAL_CONFIDENCE = 0.99
-NUMBERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,8 +93,8 @@ def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simu
         for violation in found.violations:
             raise violation
         family = denominators.with_positive_denominators(family, found.side)
-        line, outcomes = _draw(family, problem.Y, int(samples), np.random.default_rng(seed))
-        worst = line.worst_cases(outcomes, solver)
+        numerator, denominator, outcomes = draw(family, int(samples), np.random.default_rng(seed))
+        worst = worst_cases(numerator, denominator, family.count, outcomes, problem.Y, solver)
 
     is_kataoka = is_objective and family.criterion is Criterion.KATAOKA
     level = score(component) if is_kataoka else family.sign * family.level + 0.0
@@ -110,29 +105,14 @@ def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simu
         for terms in (written.numerator.certain, written.denominator.certain)
     )
     margin = LP_ACCEPTANCE * max(abs(level), up / (down or np.inf))
-    met = int(np.sum(worst >= family.sign * level - margin))
+    is_met = worst >= family.sign * level - margin
+    if has_vector_denominator(family):
+        # Such a denominator can be negative, and the event is Num ≥ level·Den even then.
+        excess = numerator.plus(denominator.times(margin - family.sign * level))
+        is_met = (
+            worst_cases(excess, ones(family.count), family.count, outcomes, problem.Y, solver) >= 0
+        )
+    met = int(is_met.sum())
     low, high = stats.binomtest(met, int(samples)).proportion_ci(INTERVAL_CONFIDENCE)
     labels = family.name(), "worst case" if is_objective else "slack in the worst case"
     return Simulation(family.sign * worst, level, met / samples, (float(low), float(high)), labels)
-
-
-def _draw(
-    family: Family, Y: ConicSet, samples: int, rng: np.random.Generator
-) -> tuple[Line, Vector]:
-    """The plan's ratio as a function of one number, and that number in each draw."""
-    law, parts, outcomes = family.law, (family.numerator, family.denominator), np.zeros(samples)
-    slopes = [effect(part) for part in parts]
-    if isinstance(law, Shocks) and (datum := shock_of_event(family)[0]):
-        distribution = law.distributions[datum]
-        outcomes = distribution.sample(samples, rng) - distribution.median
-    elif isinstance(law, Elliptical):
-        slopes = [ones(family.count), NOTHING]
-        loadings = law.standardised(family.numerator.of_members(np.zeros(1, int)))[0].value
-        for chunk in np.array_split(outcomes, 1 + samples * loadings.size // NUMBERS_AT_ONCE):
-            chunk[:] = law.generator.sample(chunk.size, loadings.size, rng) @ loadings
-    mixture = Mixture(Copies.of(Y, family.count, *parts))
-    up, down = (
-        np.vstack([mixture.form(terms, 0).toarray() for terms in (part.certain, slope)])
-        for part, slope in zip(parts, slopes, strict=True)
-    )
-    return Line(up, down, mixture.Y), outcomes

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Hashable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from ..backends.cuts import Cuts
 from ..backends.engine import Engine, RawSolution, RawStatus
+from ..errors import ModelError
 from ..programs.program import (
     INFEASIBLE,
     UNBOUNDED,
@@ -20,6 +23,7 @@ from ..programs.program import (
 )
 from .continuous import ContinuousSolver
 from .integer import IntegerSearch
+from .interior_point import InteriorPointSolver
 from .outer_approximation import OuterApproximation
 
 GRACE_SECONDS = 0.5
@@ -27,11 +31,28 @@ GRACE_SECONDS = 0.5
 
 
 class VerifiedSolver:
-    def __init__(self, engine: Engine, deadline: float = np.inf) -> None:
-        self.name, self._engine, self._deadline = engine.name, engine, deadline
-        self._continuous = ContinuousSolver(self._run)
+    """`interior` goes first on continuous programs with cones, or on all if it `is_preferred`."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        deadline: float = np.inf,
+        interior: Engine | None = None,
+        *,
+        is_preferred: bool = False,
+    ) -> None:
+        self._engine, self._interior, self._is_preferred = engine, interior, is_preferred
+        self._deadline, self._was_interrupted = deadline, False
+        self._continuous = ContinuousSolver(partial(self._run, engine))
+        self._interior_point = interior and InteriorPointSolver(partial(self._run, interior))
         self._cuts: dict[Hashable, Cuts] = {}
-        self._was_interrupted = False
+        self._has_used_interior, self._has_branched = is_preferred, False
+
+    @property
+    def name(self) -> str:
+        """Of the solver that did the main work."""
+        is_interior = self._has_used_interior and not self._has_branched
+        return self._interior.name if self._interior and is_interior else self._engine.name
 
     def is_late(self) -> bool:
         if self._was_interrupted:
@@ -48,8 +69,14 @@ class VerifiedSolver:
             or (is_empty & ((X.row_lower > 0) | (X.row_upper < 0))).any()
         ):
             return INFEASIBLE
+        if not X.is_continuous:
+            self._require_branching()
         if is_empty.all():
             return _best_corner(program)
+        if self._interior_point and X.is_continuous and (X.has_cones or self._is_preferred):
+            self._has_used_interior = True
+            with suppress(Unverified):
+                return self._interior_point.solve(program, key)
         try:
             if X.has_cones:
                 return self._solve_conic(program, key)
@@ -61,6 +88,14 @@ class VerifiedSolver:
                 raise OutOfTime from None
             raise
 
+    def _require_branching(self) -> None:
+        if self._interior and self._is_preferred:
+            raise ModelError(
+                f"The problem has integer variables, which solver '{self._interior.name}' does not "
+                "take. Use solver='auto', which solves it by cuts."
+            )
+        self._has_branched = True
+
     def _solve_conic(self, program: Program, key: Hashable) -> Solution:
         X = program.X
         shape = key, X.in_tail[X.in_cone].tobytes()
@@ -70,15 +105,13 @@ class VerifiedSolver:
 
     def _branch_and_bound(self, program: Program) -> RawSolution:
         self.is_late()
-        answer = self._run(program, None)
+        answer = self._run(self._engine, program, None)
         # The point in hand is evaluated first. The next look at the clock passes Ctrl-C on.
         self._was_interrupted = answer.status is RawStatus.INTERRUPTED
         return answer
 
-    def _run(self, program: Program, key: Hashable | None) -> RawSolution:
-        return self._engine.run(
-            program, key, max(self._deadline - time.perf_counter(), GRACE_SECONDS)
-        )
+    def _run(self, engine: Engine, program: Program, key: Hashable | None) -> RawSolution:
+        return engine.run(program, key, max(self._deadline - time.perf_counter(), GRACE_SECONDS))
 
 
 def _best_corner(program: Program) -> Solution:

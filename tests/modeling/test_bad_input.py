@@ -34,7 +34,6 @@ def m():
         (lambda m: m.x[0] / (m.x[1] - m.x[1]), "divides by zero", "Check"),
         (lambda m: m.t + m.s, "'s' is not normal", "single shock"),
         (lambda m: m.a[0] * m.Y.y, "'Y.y'", "multiply x"),
-        (lambda m: 1 / (9 + m.a[0] * m.x[0]), "'a[0]' in its denominator", "Keep"),
         (lambda m: m.empty * m.x[0], "'empty' has no value", "Give"),
         (lambda m: m.gap * m.x[0], "'gap' is NaN", "Give"),
         (lambda m: np.inf * m.x[0] + m.x[0], "'x[0]' is inf", "Give"),

@@ -50,10 +50,45 @@ class Box:
         return -self.radius * norm(g, 1)
 
 
+class Budget(Box):
+    """A box cut by a 1-norm. Its support function mixes those of the two norms."""
+
+    def declare(self, block):
+        block.y = pyo.Var([0, 1], bounds=(-self.radius, self.radius))
+        block.budget = pyo.Constraint(expr=abs(block.y[0]) + abs(block.y[1]) <= 1.5 * self.radius)
+
+    def least(self, g):
+        return -self.radius * (norm(g, 1) + norm(g, np.inf)) / 2
+
+
+class Ellipsoid(Box):
+    """centre + radius·A·u for ‖u‖ ≤ 1, in one of three spellings."""
+
+    def __init__(self, rng):
+        super().__init__(rng)
+        self.centre, self.spelling = rng.integers(-1, 2, 2) / 4, rng.integers(3)
+        self.A = np.array([[0.5, rng.choice([0, 0.25])], [0, rng.choice([0.125, 0.5])]])
+
+    def declare(self, block):
+        block.y = pyo.Var([0, 1])
+        inverse, offset = np.linalg.inv(self.A), [block.y[i] - self.centre[i] for i in (0, 1)]
+        u = [np.dot(row, offset) for row in inverse]
+        quadratic = typed(inverse.T @ inverse, offset, offset)
+        rows = [
+            bf.norm(u) <= self.radius,
+            u[0] ** 2 + u[1] ** 2 <= self.radius**2,
+            quadratic <= self.radius**2,
+        ]
+        block.ball = pyo.Constraint(expr=rows[self.spelling])
+
+    def least(self, g):
+        return g @ self.centre - self.radius * norm(g @ self.A)
+
+
 class Statement:
     """(P + noise)/Q, where Q is positive by construction."""
 
-    LAWS = ("none", "gap", "two-sided gap", "normal")
+    LAWS = ("none", "gap", "two-sided gap", "normal", "Student", "moments")
 
     def __init__(self, rng, n, law=None):
         self.law = law or rng.choice(self.LAWS)
@@ -67,6 +102,8 @@ class Statement:
         self.W = np.zeros((1 + n, 3))
         self.loadings = rng.integers(-2, 3, (3, 1 + n)) * (rng.random((3, 1 + n)) < 0.7)
         self.root = rng.integers(-1, 3, (rng.integers(1, 4), 3)) / 2
+        self.below = rng.integers(-1, 2, (3, 1 + n)) * (rng.random() < 0.3) * self.Q[0, 0] / 1000
+        self.turnover = rng.choice([0, 0, 1, 2, np.inf])
         if self.law == "gap":
             self.W = rng.integers(0, 2, (1 + n, 3)).astype(float)
             self.W[0, 0] = 1 + 2 * self.W.sum()
@@ -75,8 +112,10 @@ class Statement:
         elif self.law == "two-sided gap":
             self.W[:, 0] = rng.integers(-2, 3, 1 + n)
 
-    def expression(self, block, x, y):
-        top = typed(self.P, x, y)
+    def expression(self, block, x, y, sign):
+        top, bottom = typed(self.P, x, y), typed(self.Q, x, y)
+        if self.turnover:
+            top -= sign * bf.norm([each - 0.5 for each in x[1:]], self.turnover)
         if "gap" in self.law:
             block.t = bf.RandomParam(
                 distribution=stats.rv_histogram((WEIGHTS, BINS), density=False)
@@ -84,21 +123,32 @@ class Statement:
             top += block.t * typed(self.W, x, y)
         elif self.law != "none":
             block.a = self.vector(range(3), mean=[1, 0, -2], cov=self.root.T @ self.root)
-            top += typed(self.loadings, [block.a[0] - 1, block.a[1], block.a[2] + 2], x)
-        return top / typed(self.Q, x, y)
+            noise = [block.a[0] - 1, block.a[1], block.a[2] + 2]
+            top, bottom = top + typed(self.loadings, noise, x), bottom + typed(self.below, noise, x)
+        return top / bottom
 
     def vector(self, *index, **moments):
-        return bf.NormalParam(*index, **moments)
+        if self.law == "Student":
+            return bf.StudentParam(*index, **moments, df=4)
+        return (bf.NormalParam if self.law == "normal" else bf.MomentParam)(*index, **moments)
 
     def radius(self, confidence):
-        return stats.norm.ppf(confidence)
+        if self.law == "moments":
+            return np.sqrt(confidence / (1 - confidence))
+        return (
+            stats.norm.ppf(confidence)
+            if self.law == "normal"
+            else stats.t.ppf(confidence, 4) / 2**0.5
+        )
 
     def margin(self, x, Y, sign, t, confidence):
         """It is not negative exactly when sign·ratio ≥ t holds with that confidence."""
 
         def at(shock):
             g = x @ (sign * (self.P + shock * self.W) - t * self.Q)
-            return g[0] + Y.least(g[1:])
+            return (
+                g[0] + Y.least(g[1:]) - (norm(x[1:] - 0.5, self.turnover) if self.turnover else 0)
+            )
 
         if self.law == "two-sided gap":
             return least(*map(at, ASSURED[confidence]))
@@ -106,11 +156,13 @@ class Statement:
             return at(ASSURED[confidence][int(sign * self.W[0, 0] < 0)])
         if self.law == "none":
             return at(0)
-        return at(0) - self.radius(confidence) * norm(self.root @ self.loadings @ x)
+        return at(0) - self.radius(confidence) * norm(
+            self.root @ (sign * self.loadings - t * self.below) @ x
+        )
 
 
 class DrawnConic:
-    SETS, STATEMENT = (Box,), Statement
+    SETS = (Box, Budget, Ellipsoid, Ellipsoid)
 
     def __init__(self, seed):
         rng = self.rng = np.random.default_rng(seed)
@@ -118,13 +170,14 @@ class DrawnConic:
         self.is_integer, self.lower = rng.random() < 0.3, int(rng.choice([0, -1]))
         self.row = np.append(rng.integers(0, 4), rng.integers(-2, 2, n))
         self.Y, self.sign = self.SETS[rng.integers(len(self.SETS))](rng), int(rng.choice([1, -1]))
-        self.objective = self.STATEMENT(rng, n)
+        self.objective = Statement(rng, n)
         is_vector = self.objective.law not in ("none", "gap", "two-sided gap")
         self.level = rng.integers(-4, 3) / 2 if is_vector and rng.random() < 0.4 else None
         self.constraints = [
-            (self.STATEMENT(rng, n), int(rng.choice([1, -1])), rng.integers(-8, 1) / 2)
+            (Statement(rng, n), int(rng.choice([1, -1])), rng.integers(-8, 1) / 2)
             for _ in range(rng.choice([0, 1, 1, 2]))
         ]
+        self.reach = rng.choice([0, 1.25, 2.5], p=[0.7, 0.1, 0.2])
         self.method = rng.choice(["auto", "newton"])
 
     def model(self):
@@ -138,10 +191,12 @@ class DrawnConic:
         self.Y.declare(m.Y)
         x, y = [1, *m.x.values()], [1, m.Y.y[0], m.Y.y[1]]
         m.row = pyo.Constraint(expr=np.dot(self.row, x) + 0 * sum(x) >= 0)
+        if self.reach:
+            m.ball = pyo.Constraint(expr=sum(each**2 for each in x[1:]) <= self.reach**2)
         for k, (statement, sign, level) in enumerate(self.constraints, 1):
-            row = sign * statement.expression(m.data[k], x, y) + 0 * x[1] >= level
+            row = sign * statement.expression(m.data[k], x, y, sign) + 0 * x[1] >= level
             m.data[k].row = self.declare(statement, "Constraint", expr=row)
-        ratio = self.objective.expression(m.data[0], x, y)
+        ratio = self.objective.expression(m.data[0], x, y, self.sign)
         sense = pyo.maximize if self.sign > 0 else pyo.minimize
         if self.level is None:
             m.goal = self.declare(self.objective, "Objective", expr=ratio, sense=sense)
@@ -160,7 +215,7 @@ class DrawnConic:
             each.margin(x, self.Y, sign, level, each.confidence)
             for each, sign, level in self.constraints
         ]
-        return [x @ self.row, *rows]
+        return [x @ self.row, *rows, *([self.reach - norm(x[1:])] if self.reach else [])]
 
     def margin(self, x, value):
         """It is not negative exactly when x is worth `value`, with more being better."""
@@ -189,6 +244,9 @@ class DrawnConic:
             result = bf.solve(m, solver, method=self.method)
         except bf.SolverError:
             return "SolverError"
+        except bf.AssumptionError as error:
+            assert self.level is not None and self.objective.below.any(), str(error)
+            return "AssumptionError"
         if result.status == "infeasible":
             assert self.best_margin() < (-1e-12 if self.is_integer else SLACK)
             return "infeasible"

@@ -5,7 +5,7 @@ from collections import Counter
 
 EXAMPLES = int(os.environ.get("BILINFRAC_EXAMPLES", 400))
 FIRST_SEED = int(os.environ.get("BILINFRAC_FIRST_SEED", 0))
-PERCENT = {"highspy": 55, "highs": 20, "glpk": 15, "cbc": 10}
+PERCENT = {"highspy": 55, "highs": 20, "glpk": 15, "cbc": 10, "auto": 20}
 
 
 def judge_all(draw, solver, share=1.0):

@@ -94,7 +94,7 @@ class RandomData(ScalarOrIndexed, pyo.Param):
         return ", ".join(f".{name}" for name in self.arguments)
 
 
-_ALL_ARGUMENTS = ("distribution", "mean", "cov", "std")
+_ALL_ARGUMENTS = ("distribution", "mean", "cov", "std", "df")
 
 
 class _Lock:

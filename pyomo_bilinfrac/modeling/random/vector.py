@@ -42,7 +42,7 @@ class RandomVector(RandomData):
         return self._read_only("std")
 
     def generator(self) -> Generator:
-        """The law of the vector, once it is standardised."""
+        """The law of the vector, once it is standardised. It checks its own arguments."""
         raise NotImplementedError
 
     def moments(self) -> tuple[dict[Any, int], Vector, Covariance]:
@@ -64,6 +64,7 @@ class RandomVector(RandomData):
                 f"'{self.name}' has {' and '.join(given) or 'no data'}. "
                 "Give it mean= and exactly one of cov= and std=."
             )
+        self.generator()
         self._index_used = labels.Index.of(self)
         new = {part: self._table(part, given[part]) for part in given if part not in self._tables}
         self._tables = {**self._tables, **new}

@@ -73,6 +73,8 @@ class Covariance:
 
 def root(correlation: Vector) -> Vector:
     """R with RᵀR a positive semidefinite matrix whose diagonal is 1 or 0, by pivoted Cholesky."""
+    if not correlation.size:
+        return correlation
     triangle, pivots, rank, _ = lapack.dpstrf(correlation, tol=ROUNDING * len(correlation))
     triangle = np.triu(triangle)[:rank, np.argsort(pivots)]
     # Each column has length 1, so such entries cannot move a norm. They would mislead a solver.

@@ -8,6 +8,7 @@ from . import (
     random_denominator,
     shock_quantile,
     shock_threshold,
+    vector_denominator,
     vector_quantile,
     z_score,
 )
@@ -20,5 +21,6 @@ RULES: tuple[Rule, ...] = (
     random_denominator,
     normal_shock,
     z_score,
+    vector_denominator,
     vector_quantile,
 )

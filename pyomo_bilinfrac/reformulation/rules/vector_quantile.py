@@ -1,7 +1,8 @@
 """Theorem 5: with normal data, the level met with probability α is min over y of (Num − κσ)/Den.
 
 σ is the standard deviation of Num, and κ = Φ⁻¹(α). Any elliptical law has its own Φ. Assumes a
-positive denominator that is not random, and that the random data do not multiply y.
+positive denominator, which in an objective is not random, and that the random data do not
+multiply y.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from ...assumptions.signs import Signs
 from ...errors import ModelError
 from ...problem.laws.elliptical import Elliptical
 from ...problem.statement import Criterion, Family
-from ..deviation import Deviation
+from ..deviation import Deviation, radii
 from ..equivalent import Equivalent
 from ..value_map import ValueMap
 
@@ -23,15 +24,7 @@ def applies(family: Family, signs: Signs) -> bool:
 
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
     assert isinstance(family.law, Elliptical)
-    data, kappa = (
-        f"{family.law.generator.name} data",
-        family.law.generator.quantile(family.confidence),
-    )
-    for member in np.flatnonzero(np.isinf(kappa))[:1]:
-        raise ModelError(
-            f"'{family.name(member)}' has confidence 1, but its {data} are unbounded. "
-            "Use a confidence below 1."
-        )
+    data, kappa = f"{family.law.generator.name} data", radii(family)
     risky = family.numerator.where(kappa[family.numerator.member] != 0)
     deviation = Deviation.of(family, risky, signs.X.size)
     sigma = deviation.sigma

@@ -1,0 +1,24 @@
+"""`MomentParam`: a vector whose law is unknown."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...problem.laws.moments import Moments
+from .vector import RandomVector
+
+
+class MomentParam(RandomVector, arguments=("mean", "cov", "std")):
+    """A vector of which only the mean and the covariance are known.
+
+    Each probability is the worst over all the laws that have them. Two of these vectors in one
+    expression are uncorrelated. The arguments are those of `NormalParam`.
+    """
+
+    def __init__(
+        self, *index: Any, mean: Any = None, cov: Any = None, std: Any = None, **options: Any
+    ) -> None:
+        super().__init__(index, options, mean, cov, std)
+
+    def generator(self) -> Moments:
+        return Moments()

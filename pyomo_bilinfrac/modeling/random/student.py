@@ -1,0 +1,60 @@
+"""`StudentParam`: a vector with heavier tails than the normal."""
+
+from __future__ import annotations
+
+import math
+from numbers import Real
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ...errors import ModelError
+from ...problem.laws.student import Student
+from .vector import RandomVector, require_certain
+
+
+class StudentParam(RandomVector, arguments=("mean", "cov", "std", "df")):
+    """A multivariate Student t vector. An expression that holds it holds no other random data.
+
+    Its data are given as for `NormalParam`. With `std` the members are uncorrelated, but they
+    still have their bad days together.
+
+    Args:
+        index: Index sets.
+        mean: The means.
+        cov: The covariance matrix itself, not the t distribution's scale matrix.
+        std: In place of `cov`, the standard deviations of uncorrelated members.
+        df: The degrees of freedom, above 2. The fewer, the heavier the tails.
+    """
+
+    def __init__(
+        self,
+        *index: Any,
+        mean: Any = None,
+        cov: Any = None,
+        std: Any = None,
+        df: Any = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(index, options, mean, cov, std)
+        self._df = df
+
+    @property
+    def df(self) -> Any:
+        return self._df
+
+    def generator(self) -> Student:
+        require_certain(self._df, f"The df of '{self.name}'")
+        df = pyo.value(self._df, exception=False) if hasattr(self._df, "is_fixed") else self._df
+        if not (isinstance(df, Real) and 2 < float(df) < math.inf):
+            raise ModelError(
+                f"The df of '{self.name}' is {df!r}, but a Student vector has a covariance only "
+                "above 2. Give a finite df above 2, such as df=5."
+            )
+        return Student(float(df))
+
+    def _assign(self, name: str, value: Any) -> None:
+        if name == "df":
+            self._df = value
+        else:
+            super()._assign(name, value)

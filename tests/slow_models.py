@@ -1,0 +1,119 @@
+"""Models of a realistic size, for the tests and the benchmark."""
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import stats
+
+import pyomo_bilinfrac as bf
+
+from .models import MIN, kataoka, minimum_risk
+from .portfolios import portfolio
+
+
+def three_assets():
+    """Rockafellar and Uryasev (2000): the model, and its loss."""
+    mean = [0.0101110, 0.0043532, 0.0137058]
+    cov = [
+        [0.00324625, 0.00022983, 0.00420395],
+        [0.00022983, 0.00049937, 0.00019247],
+        [0.00420395, 0.00019247, 0.00764097],
+    ]
+    m, gain = portfolio(mean, cov)
+    m.floor = pyo.Constraint(expr=np.array(mean) @ m.x >= 0.011)
+    return m, -gain
+
+
+def factor_market(size, seed=0):
+    rng = np.random.default_rng(seed)
+    factors = rng.normal(0, 0.03, (size, 10))
+    mean = rng.uniform(0.01, 0.12, size)
+    return mean, factors @ factors.T + np.diag(rng.uniform(0.05, 0.2, size) ** 2)
+
+
+def dense_market(size=200, seed=0):
+    rng = np.random.default_rng(seed)
+    mean, root = rng.uniform(0.05, 0.15, size), rng.normal(0, 0.2, (2 * size, size))
+    return mean, root.T @ root / (2 * size)
+
+
+def short_selling(size=200, seed=0, level=0.09):
+    """The model, and its best z-score, which is √(eᵀV⁻¹e) for the excess means e."""
+    mean, cov = dense_market(size, seed)
+    m, gain = portfolio(mean, cov)
+    m.x.setlb(None)
+    return minimum_risk(m, gain, level), np.sqrt(
+        (mean - level) @ np.linalg.solve(cov, mean - level)
+    )
+
+
+def ring_of_rows(size):
+    """The costs, and the spreads of the normal terms."""
+    rng = np.random.default_rng(0)
+    return rng.uniform(1, 2, size), rng.uniform(0.1, 0.3, size)
+
+
+def many_chance_rows(size, has_normal_terms=False):
+    m, each, (cost, spread) = pyo.ConcreteModel(), range(size), ring_of_rows(size)
+    m.x = pyo.Var(each, bounds=(0, 100))
+    m.cost = pyo.Objective(expr=sum(c * m.x[i] for i, c in enumerate(cost.tolist())))
+    if has_normal_terms:
+        m.a = bf.NormalParam(each, mean=1, std=spread)
+        rows = [sum(m.a[j % size] * m.x[j % size] for j in range(i, i + 3)) >= 10 for i in each]
+    else:
+        m.need = bf.RandomParam(each, distribution=stats.norm(10, 2))
+        rows = [m.x[i] + 0.5 * m.x[(i + 1) % size] >= m.need[i] for i in each]
+    m.cover = bf.ChanceConstraint(expr=rows, confidence=0.95)
+    return m
+
+
+def hydrogen_market(hours):
+    """Each hour's price of power, and demand for hydrogen."""
+    hour = np.arange(hours)
+    noise = np.random.default_rng(2).normal(0, 15, hours)
+    return 60 + 30 * np.sin(np.pi * (hour - 8) / 12) + noise, 80 + 20 * np.sin(np.pi * hour / 12)
+
+
+def electrolyser(hours, switch):
+    """The plant's model, what it makes in each hour, and its costs other than power."""
+    m, each = pyo.ConcreteModel(), range(hours)
+    m.power, m.sold = pyo.Var(each, bounds=(0, 10)), pyo.Var(each, bounds=(0, 60))
+    m.on, m.start = pyo.Var(each, within=switch), pyo.Var(each, bounds=(0, 1))
+    m.tank = pyo.Var(bounds=(0, 5000))
+    m.most = pyo.Constraint(each, rule=lambda m, t: m.power[t] <= 10 * m.on[t])
+    m.least = pyo.Constraint(each, rule=lambda m, t: m.power[t] >= 3 * m.on[t])
+    m.starts = pyo.Constraint(each, rule=lambda m, t: m.start[t] >= m.on[t] - m.on[(t - 1) % hours])
+    made = [18 * m.power[t] + 8 * m.on[t] for t in each]
+    return m, made, hours * (150 + 0.008 * m.tank) + 200 * sum(m.start.values())
+
+
+def hydrogen_week(hours=168):
+    """The cost of a kilogram under correlated prices, with a tank that rarely runs dry or over."""
+    (m, made, fixed), (price, demand) = (
+        electrolyser(hours, pyo.UnitInterval),
+        hydrogen_market(hours),
+    )
+    each = range(hours)
+    m.opening = pyo.Var(bounds=(0, None))
+    m.price = bf.NormalParam(each, mean=price, cov=400 * 0.8 ** abs(np.subtract.outer(each, each)))
+    m.demand = bf.NormalParam(each, mean=demand, std=10)
+    level = [m.opening + sum(made[s] - m.demand[s] - m.sold[s] for s in range(t + 1)) for t in each]
+    m.not_empty = bf.ChanceConstraint(expr=[stock >= 0 for stock in level], confidence=0.95)
+    m.not_full = bf.ChanceConstraint(expr=[stock <= m.tank for stock in level], confidence=0.95)
+    m.cycle = pyo.Constraint(expr=sum(made[t] - demand[t] - m.sold[t] for t in each) == 0)
+    return kataoka(m, (fixed + sum(m.price[t] * m.power[t] for t in each)) / sum(made), 0.9, MIN)
+
+
+def hydrogen_month(hours=720, switch=pyo.Binary):
+    """The same plant with on/off decisions, and prices that may rise in a seventh of the hours."""
+    (m, made, fixed), (price, demand) = electrolyser(hours, switch), hydrogen_market(hours)
+    each = range(hours)
+    m.stock = pyo.Var(each, bounds=(0, None))
+    flows = {
+        t: m.stock[t] == m.stock[(t - 1) % hours] + made[t] - demand[t] - m.sold[t] for t in each
+    }
+    m.balance = pyo.Constraint(each, rule=flows)
+    m.room = pyo.Constraint(each, rule=lambda m, t: m.stock[t] <= m.tank)
+    m.Y = bf.AdversaryBlock(A_ub=np.ones((1, hours)), b_ub=[hours // 7], bounds=(0, 1))
+    bill = sum((price[t] + (0.4 * abs(price[t]) + 5) * m.Y.y[t]) * m.power[t] for t in each)
+    m.goal = bf.WorstCaseObjective(expr=(fixed + bill) / sum(made), sense=MIN)
+    return m
