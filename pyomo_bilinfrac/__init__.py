@@ -7,15 +7,22 @@ Importing the package registers `SolverFactory("bilinfrac")` and
 from . import scoring as _scoring  # noqa: F401
 from .algorithm.records import Iteration, Status
 from .errors import AssumptionError, BilinfracError, ModelError, SolverError
-from .modeling.constraints import ChanceConstraint, WorstCaseConstraint
-from .modeling.expressions import bilinear, worst_of
+from .modeling.constraints import ChanceConstraint, CVaRConstraint, WorstCaseConstraint
+from .modeling.expressions import bilinear, expected, worst_of
 from .modeling.norm import norm
-from .modeling.objectives import KataokaObjective, MinimumRiskObjective, WorstCaseObjective
+from .modeling.objectives import (
+    CVaRObjective,
+    KataokaObjective,
+    MinimumRiskObjective,
+    WorstCaseObjective,
+)
 from .modeling.players import AdversaryBlock, DecisionBlock
 from .modeling.random.moments import MomentParam
 from .modeling.random.normal import NormalParam
+from .modeling.random.scenarios import ScenarioParam
 from .modeling.random.shock import RandomParam
 from .modeling.random.student import StudentParam
+from .modeling.recourse import Recourse
 from .plugins import solver as _solver  # noqa: F401
 from .plugins import transformation as _transformation  # noqa: F401
 from .plugins.reformulation import reformulation
@@ -49,6 +56,11 @@ __all__ = [
     "WorstCaseConstraint",
     "WorstCaseObjective",
     "bilinear",
+    "expected",
+    "CVaRConstraint",
+    "CVaRObjective",
+    "Recourse",
+    "ScenarioParam",
     "compare",
     "frontier",
     "norm",

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
 import inspect
 import warnings
 from typing import Any
+
+HOW_TO_SAMPLE = (
+    "For other joint events, sample the law into a table: "
+    "bf.ScenarioParam(index, data=distribution.rvs(size=(500, len(index))))."
+)
 
 
 class BilinfracError(Exception):
@@ -37,3 +43,14 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("pyomo"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def optional_module(name: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise ImportError(
+            f"This needs {package}, which is optional. Install it with `pip install {package}`, "
+            f"or install pyomo-bilinfrac with its [{extra}] extra."
+        ) from None

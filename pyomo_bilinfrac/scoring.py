@@ -2,30 +2,87 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 
 from .algorithm.driver import solve_problem
 from .algorithm.monitor import Monitor
 from .algorithm.outcome import Outcome
 from .algorithm.records import Settings
 from .algorithm.termination import Reason
+from .assumptions.signs import Signs
+from .modeling.expressions import Expected
+from .modeling.functions import evaluate
 from .modeling.objectives import ObjectiveData
-from .modeling.statement import evaluate
-from .problem.statement import Problem
+from .problem.arrays import Vector, hat
+from .problem.laws.scenarios import Scenarios
+from .problem.sets.conic import POINT
+from .problem.statement import Criterion, Family, Problem
 from .programs.program import Unverified
-from .reading.model import Reading, read_statement
-from .reformulation.reformulate import EmptyAdversary, Reformulation, reformulate
+from .reading.model import Reading, read_statements
+from .reformulation import denominators
+from .reformulation.reformulate import EmptyAdversary, Reformulation, adversary_point, reformulate
+from .reformulation.scenarios import criterion_value
 from .results.refusals import named_errors
 from .verification.choice import open_solver
 
 
 @evaluate.register
 def score(objective: ObjectiveData) -> float:
-    """An objective's criterion at the current x: the solve of a problem with nothing to decide."""
-    reading = read_statement(objective)
+    """An objective's criterion at the current x."""
+    reading = read_statements([objective])
     with named_errors(reading):
-        outcome = _solved(reading.at_current_x())
+        return criterion_at(reading.problem.objective, reading.current_plan(), reading.problem)
+
+
+@evaluate.register
+def _mean(node: Expected) -> float:
+    """At the current x and y, and by the policy of any recourse."""
+    (inner,) = node.args
+    for leaf in (*identify_variables(inner), *identify_mutable_parameters(inner)):
+        if getattr(leaf, "model", type(None))() is not None:
+            reading = read_statements([_Expression(node, leaf.model)])
+            mean, x_hat = reading.problem.objective, hat(reading.current_plan())
+            y_hat = hat(np.array([getattr(y, "value", None) for y in reading.y], float))
+            up, down = (
+                t.value @ (x_hat[t.x] * y_hat[t.y]) for t in (mean.numerator, mean.denominator)
+            )
+            return float(up / down)
+    return float(pyo.value(inner))
+
+
+@dataclass(frozen=True, eq=False)
+class _Expression:
+    """An expression, with as much of an `Objective` as a reading needs."""
+
+    expr: Any
+    model: Any
+    name: str = "expected(...)"
+
+
+def criterion_at(family: Family, x: Vector, problem: Problem) -> float:
+    """That of one event: the solve of a problem with nothing to decide."""
+    if isinstance(family.law, Scenarios):
+        own, solver = oriented(family.possible(), x, problem), open_solver()
+        value = criterion_value(own, hat(x), problem.Y, solver)
+        return value if family.criterion is Criterion.MINIMUM_RISK else family.sign * value + 0.0
+    own = replace(family.at_x(hat(x)), source=0 * family.source, names=[family.name()])
+    outcome = _solved(Problem(POINT, problem.Y, own))
     return outcome.lower_bound if outcome.value is None else outcome.value
+
+
+def oriented(family: Family, x: Vector, problem: Problem) -> Family:
+    """The family with denominators that are not negative at a plan, or a `Violation`."""
+    solver = open_solver()
+    adversary_point(problem, solver)
+    found = denominators.orientation(family.at_x(hat(x)), Signs(POINT, problem.Y, (), solver))
+    for violation in found.violations:
+        raise violation
+    return denominators.with_positive_denominators(family, found.side)
 
 
 def settled_reformulation(reading: Reading) -> Reformulation:

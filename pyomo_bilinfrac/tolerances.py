@@ -39,6 +39,9 @@ CONTRADICTION = 1e-7
 COVARIANCE_NOISE = 1e-6
 """Asymmetry or negative eigenvalue allowed in a correlation matrix: single-precision rounding."""
 
+LEVEL = 1e-8
+"""An outcome that misses a level by no more than this meets it. A solve's plan is that accurate."""
+
 PROBABILITY = 1e-12
 """Probabilities this close are equal, so that 0.2 + 0.7 reaches 0.9. They have no units."""
 

@@ -11,20 +11,20 @@ from ..assumptions.condition import Violation
 from ..errors import ModelError
 from ..problem.arrays import Vector, hat
 from ..problem.statement import Problem
-from ..programs.linear import some_point
+from ..programs.linear import lowest_point, some_point
 from ..programs.program import OutOfTime, Solver, Unverified
 from ..reformulation import separable
 from ..reformulation.equivalent import Equivalent
-from ..reformulation.golstein import Mixture
 from ..reformulation.reformulate import EmptyAdversary, Reformulation, reformulate
-from ..reformulation.zero_denominator import refuse_zero_denominator
+from ..reformulation.zero_denominator import without_zero_over_zero
 from ..tolerances import NOISE
-from . import recession
+from . import recession, warm_start
 from .bounds import DualBound
 from .local_search import local_search
 from .loop import Loop
 from .monitor import Monitor
 from .outcome import Outcome
+from .policy import prefer_best_on_average
 from .postsolve import postsolve
 from .search import Search
 from .state import SolveState
@@ -60,21 +60,40 @@ def solve_problem(
 
 
 def _solve(state: SolveState, reformulation: Reformulation, start: Vector | None) -> Termination:
-    if (first := _first_plan(state, reformulation, start)) is None:
+    guesses = _cvar_plans(state, reformulation)
+    if (first := _first_plan(state, reformulation, start, guesses)) is None:
         reformulation.require_proof_of_emptiness()
         return Termination(Reason.EMPTY_X)
     *others, last = reformulation.objectives
     for equivalent in others:
         with suppress(Violation):
-            return _solve_equivalent(state, reformulation, equivalent, first)
-    return _solve_equivalent(state, reformulation, last, first)
+            return _solve_equivalent(state, reformulation, equivalent, first, guesses)
+    return _solve_equivalent(state, reformulation, last, first, guesses)
+
+
+def _cvar_plans(state: SolveState, reformulation: Reformulation) -> list[Vector]:
+    """They are worth their cost only if the MILP may be cut short."""
+    if state.monitor.settings.time_limit is None or state.exclusion is not None:
+        return []
+    plans = []
+    for problem in warm_start.restrictions(state.problem, reformulation):
+        with suppress(Violation, Unverified):
+            outcome = solve_problem(problem, state.solver, state.monitor.auxiliary())
+            if outcome.termination.reason is Reason.KEYBOARD:
+                raise KeyboardInterrupt
+            plans += [] if outcome.x is None else [outcome.x[: problem.X.size]]
+    return plans
 
 
 def _first_plan(
-    state: SolveState, reformulation: Reformulation, start: Vector | None
+    state: SolveState, reformulation: Reformulation, start: Vector | None, guesses: list[Vector]
 ) -> Vector | None:
     """Step 1."""
     signs = reformulation.signs
+    for guess in guesses:
+        X = warm_start.with_integers_of(guess, signs.X, signs.lifts, state.solver)
+        if (own := some_point(X.fixing(slice(guess.size), guess), state.solver, "X")) is not None:
+            return own
     if state.method == "paper" and start is not None and state.problem.X.contains(start):
         own = some_point(signs.X.fixing(slice(start.size), start), state.solver, "X")
         return signs.start if own is None else own
@@ -82,19 +101,36 @@ def _first_plan(
 
 
 def _solve_equivalent(
-    state: SolveState, reformulation: Reformulation, equivalent: Equivalent, first: Vector
+    state: SolveState,
+    reformulation: Reformulation,
+    equivalent: Equivalent,
+    first: Vector,
+    guesses: list[Vector],
 ) -> Termination:
     search, termination = state.begin(reformulation, equivalent), Termination()
+    if equivalent.rows is not None:
+        # With every scenario given up, only the multipliers of the rows are left to find.
+        known = np.append(first, np.ones(equivalent.variables.size))
+        first = lowest_point(
+            np.zeros(1), search.game.X.fixing(slice(known.size), known), state.solver, "X"
+        )
     search.offer_plan(first)
+    for guess in guesses:
+        warm_start.polish(search, state.monitor, guess)
     if not state.problem.X.size:
         search.bounds.offer_dual(DualBound(search.bounds.lower))
     elif not _finds_plan_worth_infinity(search):
         termination = _close_bounds(state)
+    if fault := state.zero_denominator():
+        if state.exclusion is not None or not state.problem.X.size:
+            raise fault
+        exclusion = without_zero_over_zero(reformulation.objective, fault, reformulation.signs)
+        state.exclusion, state.has_begun = exclusion, False
+        state.monitor.history.clear()
+        return _solve(state, reformulation.on(exclusion.X), None)
+    if state.problem.has_recourse and termination.reason is not Reason.UNBOUNDED:
+        prefer_best_on_average(state)
     plan = search.bounds.incumbent
-    value_map = equivalent.value_map
-    if value_map.value(plan.value) > 0 if value_map.is_probability else plan.value == np.inf:
-        assert plan.x is not None
-        refuse_zero_denominator(reformulation.objective, plan.x, reformulation.signs)
     if equivalent.at_level is not None:
         far = search.game.unit / NOISE
         state.confirm_level(
@@ -123,7 +159,9 @@ def _close_bounds(state: SolveState) -> Termination:
         return local_search(search, monitor, state.report)
     if not search.game.X.is_continuous and not rule.is_exact(rule.normalisation(0.0)):
         _bound_by_relaxation(search, monitor)
-    loop = Loop(rule, monitor, state.report, is_boxed=state.problem.X.is_boxed)
+    loop = Loop(
+        rule, monitor, state.report, is_boxed=state.problem.X.is_boxed and state.exclusion is None
+    )
     termination, value_map = loop.run(), search.bounds.value_map
     if termination.reason is Reason.NOT_CONVEX:
         return local_search(search, monitor, state.report)
@@ -145,7 +183,7 @@ def _step_rule(state: SolveState) -> StepRule:
     if method != "newton" and game.X.is_continuous:
         denominators = [game.Q]
         if method == "separable" and (cleared := state.equivalent.cleared).size:
-            denominators.append(Mixture(state.equivalent.copies).form(cleared, game.X.size))
+            denominators.append(state.equivalent.mixture.form(cleared, game.X.size))
         for denominator in denominators:
             if substitution := separable.substitution(denominator, game.X, search.solver):
                 state.method = "separable"

@@ -37,6 +37,8 @@ class Outcome:
     """d(value)/d(right-hand side) for the rows of the problem's X."""
     is_complete: bool = True
     """False if the worst y or the duals could not be worked out."""
+    has_exclusion: bool = False
+    """Whether plans at which the objective is 0/0 were left out."""
     solver: str = ""
     sign_risks: tuple[tuple[int, float], ...] = ()
     """The sources whose random denominators may well be negative, each with that probability."""

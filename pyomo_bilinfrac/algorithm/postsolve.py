@@ -13,7 +13,6 @@ from ..programs.charnes_cooper import attained_response
 from ..programs.parametric import Normalisation
 from ..programs.program import OutOfTime, Solver, Unverified
 from ..reformulation.equivalent import Equivalent
-from ..reformulation.golstein import Mixture
 from .outcome import Outcome
 from .records import Status
 from .state import SolveState
@@ -36,11 +35,13 @@ def postsolve(state: SolveState, termination: Termination) -> Outcome:
         constraints=tuple(each.equivalent for each in state.reformulation.constraints),
         is_checked_at_solution=plan.x is not None and not bounds.dual.needs_signs_everywhere,
         some_y=state.reformulation.some_y,
+        has_exclusion=state.exclusion is not None,
     )
     if plan.x is None or termination.status is Status.UNBOUNDED:
         return outcome
     value, t = value_map.value(plan.value), value_map.t(plan.value)
-    outcome = replace(outcome, gap=bounds.gap, value=value, equivalent_value=t, x=plan.x)
+    x = plan.x if state.exclusion is None else state.exclusion.plan(plan.x)
+    outcome = replace(outcome, gap=bounds.gap, value=value, equivalent_value=t, x=x)
     is_saddle = termination.status is Status.OPTIMAL and state.search.game.X.is_continuous
     try:
         outcome = replace(outcome, y=_worst_y(state, is_saddle=is_saddle))
@@ -57,7 +58,7 @@ def worst_y_of(
 ) -> Vector | None:
     """The y that tests one constraint most; None if no y attains its worst case."""
     own = replace(equivalent, ratios=equivalent.ratios.select(equivalent.ratios.source == source))
-    mixture, ratios = Mixture(own.copies), own.ratios
+    mixture, ratios = own.mixture, own.ratios
     up, down = [
         at_x(mixture.form(t, x.size), hat(x)) for t in (ratios.numerator, ratios.denominator)
     ]
@@ -82,12 +83,14 @@ def _bounds_without_search(state: SolveState, termination: Termination) -> tuple
 def _worst_y(state: SolveState, *, is_saddle: bool) -> Vector | None:
     game, plan, saddle = state.search.game, state.bounds.incumbent, state.bounds.dual.y_hat
     mixture, some_y, response = (
-        Mixture(state.equivalent.copies),
+        state.equivalent.mixture,
         state.reformulation.some_y,
         plan.response,
     )
     if response is None or plan.x is None:
         return some_y
+    if state.equivalent.rows is not None:
+        return worst_y_of(state.equivalent.rows, 0, plan.x, some_y, state.solver)
     if response[0] == 0:
         parts = at_x(game.P, hat(plan.x)), at_x(game.Q, hat(plan.x))
         if (response := attained_response(*parts, game.Y, state.solver)) is None:
@@ -101,6 +104,9 @@ def _worst_y(state: SolveState, *, is_saddle: bool) -> Vector | None:
 def _shadow_prices(state: SolveState) -> Vector | None:
     """β(t) stays 0 at the optimum, and ∂β/∂t = −Den, so dt/db is PL(t)'s dual over Den."""
     search, bounds, rows = state.search, state.bounds, state.problem.X.rows
+    if state.exclusion is not None:
+        # The value has no derivative there: a small change may make the 0/0 plan infeasible.
+        return None
     if np.isinf(bounds.lower):
         return np.zeros(rows)
     if not search.game.convex_range[0] <= bounds.lower <= search.game.convex_range[1]:

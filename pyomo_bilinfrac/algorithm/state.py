@@ -13,8 +13,8 @@ from ..problem.laws.law import Outcomes
 from ..problem.statement import Problem
 from ..programs.program import Solver
 from ..reformulation.equivalent import Equivalent
-from ..reformulation.golstein import Mixture
 from ..reformulation.reformulate import Reformulation
+from ..reformulation.zero_denominator import Exclusion, zero_denominator
 from .bounds import Bounds, DualBound
 from .monitor import Monitor
 from .records import Iteration
@@ -33,6 +33,8 @@ class SolveState:
         self.problem, self.solver, self.monitor = problem, solver, monitor
         self.method = monitor.settings.method
         self.has_begun = False
+        self.exclusion: Exclusion | None = None
+        """Set once plans at which the objective is 0/0 have been left out."""
 
     def begin(self, reformulation: Reformulation, equivalent: Equivalent) -> Search:
         """Turn to an equivalent of the objective. Bounds that an earlier one gave still hold."""
@@ -43,6 +45,19 @@ class SolveState:
         game, bounds = reformulation.game(equivalent), Bounds(equivalent.value_map, tol)
         self.search, self.has_begun = Search(game, bounds, self._checks(), self.solver), True
         return self.search
+
+    def zero_denominator(self) -> Violation | None:
+        """The fault of the best plan, if it only seems to be good because it has no value."""
+        plan, value_map = self.search.bounds.incumbent, self.equivalent.value_map
+        is_suspect = (
+            value_map.value(plan.value) > 0 if value_map.is_probability else plan.value == np.inf
+        )
+        if plan.x is None or not is_suspect:
+            return None
+        found = self.reformulation
+        return zero_denominator(
+            found.objective, plan.x, found.signs, is_known=not value_map.is_probability
+        )
 
     def report(self, t: float, beta: float) -> None:
         """Record an iteration."""
@@ -96,7 +111,7 @@ class SolveState:
         return [replace(one, least_bound=condition.least_bound) for one in found]
 
     def _checks(self, more: list[Condition] | None = None) -> Checks:
-        reformulation, mixture = self.reformulation, Mixture(self.equivalent.copies)
+        reformulation, mixture = self.reformulation, self.equivalent.mixture
         others = [
             each for imposed in reformulation.constraints for each in imposed.equivalent.assumed
         ]

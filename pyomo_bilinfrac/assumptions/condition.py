@@ -51,6 +51,9 @@ class Assumed:
 class Violation(Exception):
     """A condition's form is `value` at a feasible pair: negative, or 0 for every y."""
 
+    is_joint = False
+    """Whether it concerns several rows that must hold together."""
+
     def __init__(self, condition: Condition, value: float, x: Vector, y_hat: Vector) -> None:
         super().__init__(condition, value, x, y_hat)
         self.condition, self.value, self.x, self.y_hat = condition, value, x, y_hat

@@ -1,4 +1,4 @@
-"""The two constraints."""
+"""The constraints."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ from math import inf
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.expr.relational_expr import InequalityExpression, RangedExpression
+from pyomo.core.expr.relational_expr import (
+    EqualityExpression,
+    InequalityExpression,
+    RangedExpression,
+)
 
 from ..errors import ModelError
 from ..problem.statement import Criterion
@@ -14,30 +18,42 @@ from .statement import StatementBlock, StatementData, checked_numeric
 
 
 class ConstraintData(StatementData):
-    """Its arguments are expressions in rising order: (smaller, larger)."""
+    """Its arguments are two or three expressions in rising order.
+
+    An equality a = b is a ≤ b ≤ a.
+    """
+
+    @property
+    def is_equality(self) -> bool:
+        assert self.declared is not None
+        return (
+            len(self.declared.arguments) == 4
+            and self.declared.arguments[0] is self.declared.arguments[2]
+        )
 
     def _arguments(self, expr: Any) -> tuple[Any, ...]:
         if expr is pyo.Constraint.Infeasible:
             return 1, 0
-        is_relation = isinstance(expr, InequalityExpression | RangedExpression)
-        is_strict = is_relation and expr.strict not in (False, (False, False))
-        sides = expr.args if is_relation else expr
-        if isinstance(sides, tuple | list) and len(sides) == 3:
-            lower, body, upper = sides
-            sides = (body, upper) if _is_absent(lower, -inf) else sides
-            sides = (lower, body) if _is_absent(upper, inf) and lower is not None else sides
-            is_relation = len(sides) == 2
-        if is_relation and not is_strict:
-            sides = (inf if side is None else side for side in sides)
-            return tuple(checked_numeric(side, f"A side of '{self.name}'") for side in sides)
-        kind = {"EqualityExpression": "an equality", "RangedExpression": "a range"}
-        found = "a range" if isinstance(expr, tuple) else kind.get(type(expr).__name__)
-        raise ModelError(
-            f"'{self.name}' is {found or 'no inequality with <= or >='}: {str(expr)[:200]}. Write "
-            "one inequality, or two constraints for two sides; a rule may return Constraint.Skip."
-        )
+        sides = expr if isinstance(expr, tuple) and len(expr) in (2, 3) else None
+        if isinstance(expr, InequalityExpression | RangedExpression):
+            sides = expr.args if expr.strict in (False, (False, False)) else None
+        elif isinstance(expr, EqualityExpression) or (sides is not None and len(sides) == 2):
+            sides = (*(sides or expr.args), (sides or expr.args)[0])
+        if sides is None:
+            raise ModelError(
+                f"'{self.name}' is no relation with <=, >= or ==: {str(expr)[:200]}. "
+                "Write one; a rule may return Constraint.Skip."
+            )
+        if len(sides) == 3:
+            sides = sides[_is_absent(sides[0], -inf) : 3 - _is_absent(sides[2], inf)]
+        sides = (*sides, inf) if len(sides) == 1 else sides
+        return tuple(checked_numeric(side, f"A side of '{self.name}'") for side in sides)
 
     def _assembled(self, arguments: tuple[Any, ...]) -> Any:
+        if self.is_equality:
+            return EqualityExpression(arguments[:2])
+        if len(arguments) == 3:
+            return RangedExpression(arguments, strict=(False, False))
         return InequalityExpression(arguments, strict=False)
 
 
@@ -54,14 +70,20 @@ class ChanceConstraintData(ConstraintData):
     settings = ("confidence",)
 
 
+class CVaRConstraintData(ConstraintData):
+    criterion = Criterion.CVAR
+    settings = ("confidence",)
+
+
 class WorstCaseConstraint(StatementBlock, data=WorstCaseConstraintData):
-    """An inequality that holds for every y.
+    """A row that holds for every y, and in every scenario.
 
     After a solve, `.worst_case` maps each adversary variable to the value that tests it most.
 
     Args:
         index: Index sets, for an indexed constraint.
-        expr: An inequality whose two sides differ by one ratio, such as `n / d >= z`.
+        expr: An inequality, a range or an equality whose sides differ by one ratio, such as
+            `n / d >= z`. An array, a list, a dict or a Series of them gives a member for each.
         rule: A function of the parent block and the index. It may return `Constraint.Skip`.
     """
 
@@ -70,15 +92,40 @@ class WorstCaseConstraint(StatementBlock, data=WorstCaseConstraintData):
 
 
 class ChanceConstraint(StatementBlock, data=ChanceConstraintData):
-    """An inequality that holds for every y at once, with a given probability.
-
-    Each member of an indexed constraint holds individually, not jointly with the others.
+    """A row that holds for every y at once, with a given probability.
 
     Args:
         index: Index sets, for an indexed constraint.
-        expr: An inequality whose two sides differ by one ratio, with a shock or normal data.
+        expr: As for `WorstCaseConstraint`, with random data. The two sides of a range hold jointly.
         rule: A function of the parent block and the index. It may return `Constraint.Skip`.
-        confidence: That probability, in (0, 1]: a number, a `Param`, a dict or a rule.
+        confidence: That probability, in (0, 1]: a number, a `Param`, a list, a dict or a rule.
+        joint: Whether all the members must hold together, with one confidence. That needs scenario
+            data, or one shock that hurts them all in the same direction.
+    """
+
+    def __init__(
+        self,
+        *index: Any,
+        expr: Any = None,
+        rule: Any = None,
+        confidence: Any = None,
+        joint: bool = False,
+        **options: Any,
+    ) -> None:
+        if joint not in (True, False):
+            raise ModelError(f"ChanceConstraint got joint={joint!r}. Use True or False.")
+        super().__init__(index, expr, rule, options, confidence=confidence)
+        self.joint = joint
+
+
+class CVaRConstraint(StatementBlock, data=CVaRConstraintData):
+    """A row that holds on average over the worst share of the outcomes, for the worst y of each.
+
+    Args:
+        index: Index sets, for an indexed constraint.
+        expr: An inequality with random data, as for `CVaRObjective`. A range is two such rows.
+        rule: A function of the parent block and the index. It may return `Constraint.Skip`.
+        confidence: The share is 1 − `confidence`: a number, a `Param`, a list, a dict or a rule.
     """
 
     def __init__(

@@ -1,9 +1,10 @@
-"""Expressions of our own: `bilinear` and `worst_of`."""
+"""Expressions of our own: `bilinear`, `worst_of` and `expected`."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..errors import ModelError
 from ..internals import external_function
 from ..problem.arrays import hat
 from . import labels, tables
-from .functions import Function
+from .functions import Function, evaluate
 from .labels import Index
 
 
@@ -66,6 +67,38 @@ class _Worst(Function):
 
 class WorstOf(ExternalFunctionExpression):
     __slots__ = ()
+
+
+class _Mean(Function):
+    name = "expected"
+
+
+class Expected(ExternalFunctionExpression):
+    __slots__ = ()
+
+    def _apply_operation(self, values: Any) -> float:
+        """The value at the data's centres would miss their products, and any recourse."""
+        return evaluate(self)
+
+
+def expected(expr: Any) -> Any:
+    """The mean of an expression over the random data, taken afresh at each solve.
+
+    It is no longer random, so it may stand anywhere, an ordinary `Objective` included. The
+    adversary chooses before the mean is taken.
+
+    Args:
+        expr: An expression that is affine in the random data, or any linear expression over
+            scenario data and their recourse variables.
+    """
+    if not hasattr(expr, "is_expression_type") and isinstance(expr, Real):
+        return expr
+    if not getattr(expr, "is_numeric_type", bool)() or expr.is_indexed():
+        raise ModelError(
+            f"expected got {str(expr)[:100]}, which is not one numeric expression. "
+            "For a row, write expected(left) <= right."
+        )
+    return Expected((expr,), _Mean())
 
 
 def worst_of(ratios: Iterable[Any]) -> Any:

@@ -3,9 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import singledispatch
 from typing import Any
 
 from ..errors import ModelError
+
+
+@singledispatch
+def evaluate(subject: Any) -> Any:
+    """The value of a statement or a node at the current x. It takes a reading or a solve.
+
+    Components only declare, so `scoring` registers the implementations.
+    """
+    raise NotImplementedError
 
 
 class Function:

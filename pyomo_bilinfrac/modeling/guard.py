@@ -32,7 +32,7 @@ class Guard(Function):
         return 0.0
 
     def get_arg_units(self) -> Any:
-        return [None, *self.statement.argument_units()]
+        return None if self.statement is None else [None, *self.statement.argument_units()]
 
 
 class solve_this_with_bilinfrac(NumericValue):

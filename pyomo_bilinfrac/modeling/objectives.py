@@ -1,4 +1,4 @@
-"""The three objectives."""
+"""The objectives."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..errors import BilinfracError, ModelError
 from ..problem.statement import Criterion
 from .expressions import WorstOf, worst_of
-from .statement import StatementBlock, StatementData, checked_numeric, evaluate
+from .functions import evaluate
+from .statement import StatementBlock, StatementData, checked_numeric
 
 _SENSES = {
     **dict.fromkeys((pyo.maximize, "maximize", "maximise", "max", max), pyo.maximize),
@@ -79,11 +80,16 @@ class KataokaObjectiveData(ObjectiveData):
     settings = ("sense", "confidence")
 
 
+class CVaRObjectiveData(ObjectiveData):
+    criterion = Criterion.CVAR
+    settings = ("sense", "confidence")
+
+
 class WorstCaseObjective(StatementBlock, data=WorstCaseObjectiveData):
     """The best worst case of a ratio: max over x of min over y, or min over x of max over y.
 
     After a solve, `.result` is the `Result` and `.worst_case` maps each adversary variable to its
-    value. `pyo.value(objective)` scores the current x. The other two objectives do the same.
+    value. `pyo.value(objective)` scores the current x. The other objectives do the same.
 
     Args:
         index: Index sets, for an indexed objective. Exactly one member may be active in a solve.
@@ -103,7 +109,7 @@ class MinimumRiskObjective(StatementBlock, data=MinimumRiskObjectiveData):
 
     Args:
         index: Index sets, for an indexed objective.
-        expr: One ratio with a shock or normal data, or a `worst_of`.
+        expr: One ratio with random data, or a `worst_of`.
         rule: A function of the parent block and the index, in place of `expr`.
         level: The level to meet. It may be a mutable `Param`.
         sense: `pyo.maximize` for at least `level`, `pyo.minimize` for at most `level`.
@@ -126,9 +132,33 @@ class KataokaObjective(StatementBlock, data=KataokaObjectiveData):
 
     Args:
         index: Index sets, for an indexed objective.
-        expr: One ratio with a shock or normal data, or a `worst_of`.
+        expr: One ratio with random data, or a `worst_of`.
         rule: A function of the parent block and the index, in place of `expr`.
         confidence: That probability, in (0, 1]. It may be a mutable `Param`.
+        sense: `pyo.maximize` or `pyo.minimize`.
+    """
+
+    def __init__(
+        self,
+        *index: Any,
+        expr: Any = None,
+        rule: Any = None,
+        confidence: Any = None,
+        sense: Any = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(index, expr, rule, options, sense=sense, confidence=confidence)
+
+
+class CVaRObjective(StatementBlock, data=CVaRObjectiveData):
+    """The best mean of the worst case over y, taken over the worst share of the outcomes.
+
+    Args:
+        index: Index sets, for an indexed objective.
+        expr: One ratio with scenario data, a random vector, or a shock that does not multiply y.
+            Its denominator may hold neither random data nor y.
+        rule: A function of the parent block and the index, in place of `expr`.
+        confidence: The share is 1 − `confidence`. It may be a mutable `Param`.
         sense: `pyo.maximize` or `pyo.minimize`.
     """
 

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 from pyomo.core.base.initializer import Initializer
 
 from ..errors import ModelError
+from .barrier import add_barrier
 from .component import CustomBlock, withdrawn_on_error
 from .matrices import Matrices
+from .random.base import RandomData
 
 
 class _PlayerData(BlockData):
@@ -33,6 +36,35 @@ class DecisionData(_PlayerData):
 class AdversaryData(_PlayerData):
     dualised_rows: tuple[Any, ...] = ()
     """Rows that the transformation has switched off, and that still describe Y."""
+
+    def add_component(self, name: str, component: Any) -> None:
+        is_handing = isinstance(component, pyo.Param) and component.is_reference()
+        if is_handing and self.is_constructed():
+            handed_members(component, f"{self.name}.{name}")
+        super().add_component(name, component)
+        if is_handing:
+            add_barrier(self)
+
+
+def handed_members(param: Any, name: str | None = None) -> list[Any]:
+    """The members that a Reference hands over; none for a Param that is declared on the block."""
+    if not param.is_reference():
+        return []
+    source = param.referent
+    if isinstance(source, pyo.Param) and source.mutable and source.is_indexed():
+        members = [source[label] for label in source.index_set() if source.index_set().isfinite()]
+        members = members or list(source.values())
+    else:
+        members = list(param.values())
+    for member in members:
+        owner = member.parent_component() if hasattr(member, "parent_component") else source
+        if isinstance(owner, RandomData) or not getattr(owner, "mutable", False):
+            raise ModelError(
+                f"'{name or param.name}' hands over '{getattr(owner, 'name', owner)}', which is "
+                "not an ordinary mutable Param. One that is not mutable has already become a "
+                "number in the rows: declare it with mutable=True."
+            )
+    return members
 
 
 class _Filler:
@@ -91,7 +123,8 @@ class DecisionBlock(CustomBlock, data=DecisionData):
 class AdversaryBlock(CustomBlock, data=AdversaryData):
     """Y, the adversary's continuous variables and linear rows.
 
-    `block.v = pyo.Reference(model.v)` hands over variables that exist already. The arguments are
+    `block.v = pyo.Reference(model.v)` hands over variables or mutable Params that exist already.
+    The arguments are
     those of `DecisionBlock` without `integrality`, and create the variable `.y`.
     """
 

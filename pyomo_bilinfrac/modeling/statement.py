@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import singledispatch
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -29,12 +28,6 @@ SETTINGS = {
 """Each with how to give it."""
 
 
-@singledispatch
-def evaluate(component: Any) -> float:
-    """A component's value at the current x. It takes a solve, so `scoring` registers it."""
-    raise NotImplementedError
-
-
 class StatementData(BlockData):
     """One objective or constraint.
 
@@ -55,6 +48,10 @@ class StatementData(BlockData):
         # A block would try to adopt a Var or a Param that it is given.
         if name == "expr" or name in SETTINGS:
             self.define(**{name: value})
+        elif name == "joint" and (
+            self.criterion is not Criterion.KATAOKA or self.parent_component() is not self
+        ):
+            raise ModelError(f"'{self.name}' takes no joint=. Set it on a whole ChanceConstraint.")
         elif self.declared is not None and isinstance(
             value, pyo.Block | pyo.Constraint | pyo.Objective
         ):
@@ -171,6 +168,8 @@ class StatementData(BlockData):
 
 class StatementBlock(CustomBlock):
     """A scalar or indexed statement, built as Pyomo builds a `Constraint`."""
+
+    joint = False
 
     @classmethod
     def _is_indexed_by(cls, index: tuple[Any, ...], keywords: dict[str, Any]) -> bool:

@@ -16,14 +16,13 @@ from ..problem.norms import Norms
 from ..problem.sets.conic import ConicSet
 from ..programs.duality import dual_of
 from ..reformulation.equivalent import Equivalent
-from ..reformulation.golstein import Mixture
 from ..tolerances import ROUNDING
 
 
 def emit_objective(block: Any, equivalent: Equivalent, x: Sequence[Any]) -> None:
     """In the paper's t = shift + sign·r, the form P − r·Q is (P + sign·shift·Q) − t·sign·Q."""
     sign, shift = equivalent.value_map.sign, equivalent.value_map.shift
-    mixture, ratios = Mixture(equivalent.copies), equivalent.ratios
+    mixture, ratios = equivalent.mixture, equivalent.ratios
     block.t = pyo.Param(initialize=0.0, mutable=True, within=pyo.Reals)
     x_hat = _with_new_variables(x, equivalent, [block], np.zeros(ratios.count, int))
     P, Q = aligned(
@@ -36,6 +35,9 @@ def emit_objective(block: Any, equivalent: Equivalent, x: Sequence[Any]) -> None
     owners = np.zeros(cone.rows, int), np.zeros(cone.size, int)
     ((sums, lower, upper),) = _dual_rows([block], P, coefficients, x_hat, cone, *owners)
     block.rows = emit_rows(sums[1:], lower[1:], upper[1:])
+    if equivalent.rows is not None:
+        block.kept = pyo.Block()
+        emit_constraints({0: block.kept}, equivalent.rows, x_hat[1:])
     block.beta = pyo.Objective(
         expr=sign * sums[0], sense=pyo.maximize if sign > 0 else pyo.minimize
     )
@@ -44,13 +46,22 @@ def emit_objective(block: Any, equivalent: Equivalent, x: Sequence[Any]) -> None
 def emit_constraints(blocks: dict[int, Any], equivalent: Equivalent, x: Sequence[Any]) -> None:
     """`blocks` has one for each source."""
     sources, owner = np.unique(equivalent.ratios.source, return_inverse=True)
-    own, copies = [blocks[source] for source in sources.tolist()], equivalent.copies
+    own, copies = [_vacant(blocks[source]) for source in sources.tolist()], equivalent.copies
     x_hat = _with_new_variables(x, equivalent, own, owner)
     form = copies.form(equivalent.ratios.numerator, len(x_hat) - 1)
     owners = owner[copies.side_member], owner[copies.column_member]
     rows = _dual_rows(own, form, form.data.tolist(), x_hat, copies.cone, *owners)
     for block, (sums, lower, upper) in zip(own, rows, strict=True):
         block.rows = emit_rows(sums, lower, upper)
+
+
+def _vacant(block: Any) -> Any:
+    """The block, or one inside it if another side of the same constraint has its rows there."""
+    while hasattr(block, "rows"):
+        if not hasattr(block, "other_side"):
+            block.other_side = pyo.Block()
+        block = block.other_side
+    return block
 
 
 def emit_norm(block: Any, norms: Norms, k: int, x_hat: Sequence[Any]) -> None:
@@ -71,11 +82,21 @@ def emit_norm(block: Any, norms: Norms, k: int, x_hat: Sequence[Any]) -> None:
 def _with_new_variables(
     x: Sequence[Any], equivalent: Equivalent, blocks: Sequence[Any], owner: Vector
 ) -> list[Any]:
-    """x̂, with None for the constant, and each σ on the block of the member that holds it."""
+    """x̂, with None for the constant, and the new variables.
+
+    Each σ is on the block of its member.
+    """
     start, new = equivalent.start, equivalent.variables
     x_hat = [None, *x, *[None] * (start + new.size - len(x))]
     terms = equivalent.ratios.numerator.plus(equivalent.ratios.denominator)
     block_of = dict(zip(terms.x.tolist(), owner[terms.member].tolist(), strict=True))
+    if new.size and not any(isinstance(lift, Norms) for lift in equivalent.lifts):
+        (name,), variables = equivalent.labels, emit_variables(new.lower, new.upper, new.integer)
+        blocks[0].add_component(name, variables)
+        x_hat[1 + start :] = own = list(variables.values())
+        blocks[0].limits = emit_rows(
+            emit_sums(new.A, new.A.data.tolist(), own), new.row_lower, new.row_upper
+        )
     for norms in (lift for lift in equivalent.lifts if isinstance(lift, Norms)):
         for k, position in enumerate(norms.positions.tolist()):
             block = blocks[block_of[position]]

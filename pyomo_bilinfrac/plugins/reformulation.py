@@ -18,10 +18,9 @@ from ..problem.arrays import Vector, hat, padded
 from ..problem.forms import at_x
 from ..problem.norms import Norms
 from ..programs.charnes_cooper import charnes_cooper
+from ..reading.auxiliary import Auxiliary
 from ..reading.contents import described, transformed_block
-from ..reading.symbols import Auxiliary
 from ..reformulation.equivalent import Equivalent
-from ..reformulation.golstein import Mixture
 from ..verification.choice import open_solver
 
 
@@ -41,7 +40,7 @@ class Source:
         x_hat = hat(padded(x, max(x.size, equivalent.start + equivalent.variables.size)))
         for lift in (*filter(None, [self.norms]), *equivalent.lifts):
             x_hat[lift.positions] = lift.values(x_hat, open_solver())
-        mixture, ratios = Mixture(equivalent.copies), equivalent.ratios
+        mixture, ratios = equivalent.mixture, equivalent.ratios
         forms = [mixture.form(t, x_hat.size - 1) for t in (ratios.numerator, ratios.denominator)]
         parts = [at_x(form, x_hat) for form in forms]
         if np.isnan(parts).any():
@@ -68,6 +67,7 @@ class ReformulationData(TransformedData):
     _source: Source | None = None
     _switched_off: tuple[Any, ...] = ()
     _adversaries: tuple[Any, ...] = ()
+    _bounds: tuple[tuple[Any, Any, Any], ...] = ()
 
     def take_over(self, source: Source | None, components: list[Any], rows: ComponentMap) -> None:
         """Switch off what this block replaces: our components, and each adversary's rows."""
@@ -78,6 +78,14 @@ class ReformulationData(TransformedData):
         for adversary, own in rows.items():
             adversary.dualised_rows = tuple(own)
 
+    def lift_bounds(self, uncertain: ComponentMap) -> None:
+        """Take off the variables' uncertain bounds, which are now rows of this block."""
+        self._bounds = tuple((variable, *sides) for variable, sides in uncertain.items() if sides)
+        for variable, lower, upper in self._bounds:
+            for side, set_side in ((lower, variable.setlb), (upper, variable.setub)):
+                if side is not None:
+                    set_side(None)
+
     def revert(self) -> None:
         """Take this block off the model, and switch on what it replaced."""
         if self.parent_block() is None:
@@ -86,6 +94,10 @@ class ReformulationData(TransformedData):
             )
         for component in self._switched_off:
             component.activate()
+        for variable, lower, upper in self._bounds:
+            for side, set_side in ((lower, variable.setlb), (upper, variable.setub)):
+                if side is not None:
+                    set_side(side)
         for adversary in self._adversaries:
             vars(adversary).pop("dualised_rows", None)
         self.parent_block().del_component(self)
@@ -108,7 +120,7 @@ class ReformulationData(TransformedData):
             source.at_current_x(),
         )
         program = charnes_cooper(
-            value_map.sign * up + value_map.shift * down, down, Mixture(equivalent.copies).Y
+            value_map.sign * up + value_map.shift * down, down, equivalent.mixture.Y
         )
         cone = program.X
         if not down.any():
@@ -150,7 +162,7 @@ class _WorstCase(ComponentMap):
         column, ray = super().__getitem__(variable), np.array([v.value or 0.0 for v in self._v])
         if ray[0] <= 0:
             return None
-        mixture = Mixture(self._source.equivalent.copies)
+        mixture = self._source.equivalent.mixture
         return float(mixture.heaviest_y(ray, self._source.some_y)[column])
 
     def values(self) -> Any:

@@ -71,6 +71,7 @@ class BilinfracSolver(OptSolver):
         if loads and result.value is not None:
             model.solutions.load_from(results)
             results.solution.clear()
+            result.load()
         return results
 
 
@@ -94,7 +95,11 @@ def _as_results(model: Any, result: Result) -> SolverResults:
     solution.gap = result.gap
     prices = {} if result._duals is None else result._duals[1]
     for table, field, entries in (
-        (solution.variable, "Value", result.solution.items()),
+        (
+            solution.variable,
+            "Value",
+            [pair for pair in result.solution.items() if pair[0].is_variable_type()],
+        ),
         (solution.constraint, "Dual", prices.items()),
     ):
         for component, value in entries:

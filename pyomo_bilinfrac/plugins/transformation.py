@@ -10,10 +10,12 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core.base.transformation import Transformation
 
 from ..errors import ModelError
+from ..modeling.barrier import Barrier
 from ..modeling.statement import StatementData
+from ..reading.auxiliary import Auxiliary
 from ..reading.contents import adversary_rows
+from ..reading.limits import uncertain_bounds
 from ..reading.model import Reading, read_model
-from ..reading.symbols import Auxiliary
 from ..reformulation.equivalent import Equivalent
 from ..scoring import settled_reformulation
 from .auxiliaries import emit_auxiliaries
@@ -32,8 +34,17 @@ class Parametric(Transformation):
         objective = None if _stays_as_it_is(reading) else found.objectives[0]
         if objective is not None:
             _require_convex(objective)
-        ours = [each for each in reading.components[objective is None :] if each.active]
-        rows = ComponentMap((each, adversary_rows([each])) for each in reading.adversaries)
+        symbols, replaced = reading.symbols, reading.components[objective is None :]
+        bounded = [each for each in replaced if each.ctype is pyo.Var]
+        replaced += [row for row, _ in reading.rows.moved]
+        replaced += [
+            inner
+            for each in symbols.blocks
+            for inner in each.component_map(pyo.Block).values()
+            if isinstance(inner, Barrier)
+        ]
+        ours = [each for each in replaced if each.ctype is not pyo.Var and each.active]
+        rows = ComponentMap((each, adversary_rows([each])) for each in symbols.adversaries)
 
         block = Reformulation()
         model.add_component(unique_component_name(model, "bilinfrac"), block)
@@ -43,7 +54,11 @@ class Parametric(Transformation):
             source = objective and Source(
                 objective, reading.x, reading.y, found.some_y, reading.problem.norms
             )
-            block.take_over(source, [*ours, *reading.moved_rows, *rewritten], rows)
+            block.take_over(source, [*ours, *rewritten], rows)
+            block.lift_bounds(
+                ComponentMap((each, uncertain_bounds(each, symbols)) for each in bounded)
+            )
+
         except BaseException:
             block.revert()
             raise
@@ -58,9 +73,11 @@ class Parametric(Transformation):
 
 def _stays_as_it_is(reading: Reading) -> bool:
     """Whether the objective is an ordinary linear one, in the user's own variables."""
-    positions = reading.problem.objective.numerator.x
-    is_lifted = any(isinstance(reading.x[i - 1], Auxiliary) for i in positions[positions > 0])
-    return not (is_lifted or isinstance(reading.components[0], StatementData))
+    objective, terms = reading.components[0], reading.problem.objective.numerator
+    is_lifted = any(isinstance(reading.x[i - 1], Auxiliary) for i in terms.x[terms.x > 0])
+    if is_lifted or terms.y.any() or isinstance(objective, StatementData):
+        return False
+    return objective.polynomial_degree() in (0, 1)
 
 
 def _require_convex(objective: Equivalent) -> None:
@@ -82,7 +99,8 @@ def _emit(
     if objective is not None:
         emit_objective(block, objective, x)
     if constraints:
-        block.constraints = pyo.Block(reading.problem.objective.names[1:])
-        blocks = dict(enumerate(block.constraints.values(), 1))
+        names = reading.problem.objective.names[1:]
+        block.constraints = pyo.Block(list(dict.fromkeys(names)))
+        blocks = {source: block.constraints[name] for source, name in enumerate(names, 1)}
         for equivalent in constraints:
             emit_constraints(blocks, equivalent, x)

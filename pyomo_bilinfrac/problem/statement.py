@@ -11,6 +11,7 @@ import numpy as np
 
 from .arrays import Vector
 from .laws.law import Law
+from .laws.scenarios import Scenarios
 from .norms import Norms
 from .sets.conic import ConicSet
 from .terms import Terms
@@ -22,6 +23,7 @@ class Criterion(Enum):
     WORST_CASE = "worst case"
     MINIMUM_RISK = "minimum risk"
     KATAOKA = "Kataoka"
+    CVAR = "CVaR"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,10 @@ class Family:
     """1 if the user maximises, −1 if not."""
     level: float = 0.0
     """For minimum risk, negated like the numerators."""
+    scenario: Vector | None = None
+    """Under `Scenarios`, that of each member."""
+    side: Vector | None = None
+    """For each member, what one more unit of its constraint's right-hand side adds to its ratio."""
 
     @property
     def count(self) -> int:
@@ -77,7 +83,30 @@ class Family:
             source=self.source[members],
             event=self.event[members],
             confidence=self.confidence[members],
+            scenario=None if self.scenario is None else self.scenario[members],
+            side=None if self.side is None else self.side[members],
         )
+
+    def in_scenarios(self, law: Scenarios, numerator: Terms, denominator: Terms) -> Family:
+        """Each member once for each scenario, as `Terms.at_outcomes` orders them."""
+        count = len(law.labels)
+        return replace(
+            self,
+            numerator=numerator,
+            denominator=denominator,
+            law=law,
+            source=np.tile(self.source, count),
+            event=np.tile(self.event, count),
+            confidence=np.tile(self.confidence, count),
+            scenario=np.arange(count).repeat(self.count),
+            side=None if self.side is None else np.tile(self.side, count),
+        )
+
+    def possible(self) -> Family:
+        """Without the scenarios of probability 0."""
+        if not isinstance(self.law, Scenarios):
+            return self
+        return self.select(self.law.probabilities[self.scenario] > 0)
 
     def certain(self, numerator: Terms, denominator: Terms) -> Family:
         """The same members as other ratios, which hold no random data."""
@@ -111,3 +140,5 @@ class Problem:
     constraints: tuple[Family, ...] = ()
     norms: Norms | None = None
     """The variables of X that stand for the user's norms."""
+    has_recourse: bool = False
+    """If so, an optimum leaves the policy open away from the worst case, and it is then chosen."""

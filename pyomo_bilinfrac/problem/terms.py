@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..tolerances import NOISE, ROUNDING
 from .arrays import Vector, ranges, without_noise
@@ -111,9 +112,18 @@ class Terms:
 
     def at_outcomes(self, table: Vector, count: int) -> Terms:
         """The sums of `count` members at each row ξ̂ of a table: those of one row, then the next."""
-        keys = np.tile(self.moved(datum=0).keys, len(table))
-        keys[0] += (count * np.arange(len(table), dtype=np.int32)).repeat(self.size)
-        return Terms(keys, (table[:, self.datum] * self.value).ravel()).collected
+        places, place = np.unique(self.keys[[0, 3, 2]], axis=1, return_inverse=True)
+        loadings = sparse.csc_array(
+            (self.value, (self.datum, place.ravel())), (table.shape[1], places.shape[1])
+        )
+        values = table @ loadings
+        if loadings.nnz > places.shape[1]:
+            values = without_noise(values, np.abs(table) @ abs(loadings), ROUNDING)
+        member = count * np.arange(len(table))[:, None] + places[0]
+        every = Terms.of(
+            values.ravel(), member.ravel(), 0, *(np.tile(places[k], len(table)) for k in (2, 1))
+        )
+        return every.collected
 
     def equals_member(self, other: Vector) -> Vector:
         """Whether each member's sum is the same as that of another member."""

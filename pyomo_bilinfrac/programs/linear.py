@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 import numpy as np
+from scipy import sparse
 
 from ..problem.arrays import Vector, dot, hat, padded, typical, without_noise
-from ..problem.sets.conic import ConicSet
+from ..problem.sets.conic import ConicSet, cartesian
 from ..tolerances import FEASIBILITY
 from .program import Program, ProgramStatus, Solver, Unverified
 
@@ -57,9 +58,44 @@ def floor(function: Vector, X: ConicSet, solver: Solver, key: Hashable) -> float
     """A lower bound on function·x̂, from the continuous relaxation if the box shows no sign."""
     if (easy := box_floor(function, X)) > 0:
         return easy
+    return lower_bound(function, X, solver, key)
+
+
+def lower_bound(function: Vector, X: ConicSet, solver: Solver, key: Hashable) -> float:
+    """The least of function·x̂ on the continuous relaxation."""
     function = padded(function, 1 + X.size)
     found = solver.solve(Program(-function[1:], X.relaxed()), key)
     if not found.is_solved:
         return -np.inf
     terms = dot(np.abs(function), np.abs(hat(found.x)))
     return float(without_noise(function[0] - found.bound, terms, FEASIBILITY))
+
+
+def inner_point(Y: ConicSet, solver: Solver) -> Vector:
+    """A point in the relative interior of a non-empty set (Freund, Roundy and Todd, 1985).
+
+    On the cone over the set, a slack that can be positive can be 1, and all of them at once.
+    """
+    cone = Y.cone
+    signs = sparse.diags_array(1.0 * (cone.lower == 0) - (cone.upper == 0), format="csr")
+    rows = cone.with_rows(signs, 0.0, np.inf)
+    slacks = ConicSet.from_bounds(
+        np.arange(rows.rows) == cone.rows, ~rows.in_tail & (rows.row_upper > 0)
+    )
+    both = cartesian([ConicSet.from_bounds(cone.lower, cone.upper), slacks])
+    both = both.with_rows(
+        sparse.hstack([rows.A, -sparse.eye_array(rows.rows)]), 0.0, rows.row_upper, rows.in_tail
+    )
+    found = solver.solve(
+        Program(np.append(np.zeros(cone.size), np.ones(rows.rows)), both), "inner point"
+    )
+    if not found.is_solved:
+        raise Unverified("it found no point in a set that it had shown to have one")
+    return np.asarray(found.x[1 : cone.size] / found.x[0])
+
+
+def central_point(Y: ConicSet, solver: Solver) -> Vector:
+    """The middle of the set's box if that lies in it, and else an inner point."""
+    if Y.is_boxed and Y.contains(middle := np.mean(Y.box, axis=0)):
+        return np.asarray(middle)
+    return inner_point(Y, solver)

@@ -12,12 +12,13 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import native_numeric_types
 
 from ..errors import ModelError
-from ..modeling.expressions import Bilinear, WorstOf
+from ..modeling.expressions import Bilinear, Expected, WorstOf
 from ..modeling.guard import is_guard
 from ..problem.arrays import Vector
 from ..problem.sets.quadratic import NotConvex, Quadratic
 from ..problem.terms import AXES, Terms
 from ..tolerances import MAX_COEFFICIENTS
+from .expansion import mean_of, norm_variable
 from .norms import Norm
 from .polynomial import NotAffine, Quotient, TooLarge, constant_of, listed
 from .quadratics import is_square_root, products, quadratic_of
@@ -53,7 +54,7 @@ class Reader:
         self._symbols, self._component, self._role = symbols, component, role
         self._seen: set[int] = set()
         self._known: dict[int, Quotient] = {}
-        self._coefficients = 0
+        self._coefficients, self._combine = 0, symbols.data.product
 
     @property
     def owner(self) -> str:
@@ -72,7 +73,9 @@ class Reader:
         try:
             pending = [(expr, (weight, 0, 0, 0)) for weight, expr in reversed(terms)]
             parts = self._drive(self._parts(pending, flat))
-            return Quotient.total([Quotient(listed(flat)), *parts]) if parts else None
+            return (
+                Quotient.total([Quotient(listed(flat)), *parts], self._combine) if parts else None
+            )
         except NotAffine as clash:
             first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
             raise Nonlinear(
@@ -123,7 +126,12 @@ class Reader:
         except Nonlinear:
             return None
         affine = Terms.chain([part.top.moved(member=k) for k, part in enumerate(parts)]).collected
-        axis = self._player_of(Terms.chain([affine, rest.top.collected]))
+        every = Terms.chain([affine, rest.top.collected])
+        axis = (
+            None
+            if np.isin(every.x, list(self._symbols.recourse.rules)).any()
+            else self._player_of(every)
+        )
         if (
             axis is None
             or any(each.bottom for each in (*parts, rest))
@@ -158,7 +166,11 @@ class Reader:
     def _quotient(self, node: Any) -> Walk:
         flat: list[float] = []
         parts = yield from self._parts([(node, ONE)], flat)
-        return Quotient.total([Quotient(listed(flat)), *parts]) if parts else Quotient(listed(flat))
+        return (
+            Quotient.total([Quotient(listed(flat)), *parts], self._combine)
+            if parts
+            else Quotient(listed(flat))
+        )
 
     def _parts(self, pending: list[tuple[Any, Monomial]], flat: list[float]) -> Walk:
         """Put the plain products of a sum into `flat`, and return its other parts."""
@@ -262,7 +274,7 @@ class Reader:
             product = Quotient(listed([v, k, i, j]))
             quotients.sort(key=lambda each: each.bottom is None)  # Divisors first, to cancel.
             for quotient in [*([] if inner is None else [(yield inner)]), *quotients]:
-                product = product.times(quotient)
+                product = product.times(quotient, self._combine)
             self._coefficients += product.top.size
             if self._coefficients > MAX_COEFFICIENTS:
                 raise TooLarge(self._coefficients)
@@ -285,7 +297,9 @@ class Reader:
         if node.is_variable_type() and not node.fixed:
             code = self._symbols.code(node)
             return 1.0, 0, max(code, 0), max(-code, 0)
-        if node.is_parameter_type() and (k := self._symbols.random_code(node)):
+        if code := self._symbols.codes.get(id(node), 0):
+            return 1.0, 0, 0, -code
+        if node.is_parameter_type() and (k := self._symbols.data.code(node)):
             return 1.0, k, 0, 0
         # Asking an empty scalar Param for its value would give it a member.
         value = None if isinstance(node, pyo.Param) and not len(node) else node(exception=False)
@@ -299,6 +313,8 @@ class Reader:
             return Quotient(listed(leaf))
         if isinstance(node, Bilinear):
             return Quotient((yield from self._bilinear(node)))
+        if isinstance(node, Expected):
+            return self._mean((yield node.args[0]), node)
         if is_guard(node):
             raise HoldsGuard
         if isinstance(node, WorstOf):
@@ -316,17 +332,49 @@ class Reader:
         )
         if is_norm and (norm := (yield from self._norm(node))) is not None:
             return norm
-        values = []
+        arguments: list[Any] = []
         for argument in node.args:
-            values.append(
-                argument
-                if isinstance(argument, str)
-                else (yield from self._constant(argument, node))
+            arguments.append(argument if isinstance(argument, str) else (yield argument))
+        return self._function(node, arguments)
+
+    def _function(self, node: Any, arguments: list[Any]) -> Quotient:
+        """Any function of numbers is a number, and one of scenario data is one more column."""
+        data, values, operands = self._symbols.data, [], []
+        for argument in arguments:
+            value = argument if isinstance(argument, str) else argument.constant
+            if value is None:
+                if argument.bottom or (value := data.by_scenario(argument.top.collected)) is None:
+                    raise self._nonlinear(node)
+                operands += argument.top.datum.tolist()
+            values.append(value)
+
+        def apply(*numbers: Any) -> float:
+            try:
+                return float(pyo.value(node.create_node_with_local_data(numbers)))
+            except (ArithmeticError, TypeError, ValueError):
+                raise self._not_finite(f"'{brief(node)}'", math.nan) from None
+
+        if not operands:
+            return Quotient(Terms.of(apply(*values)))
+        column = np.frompyfunc(apply, len(values), 1)(*values).astype(float)
+        return Quotient(Terms.of(1.0, datum=data.derived(column, brief(node), operands)))
+
+    def _mean(self, quotient: Quotient, node: Any) -> Quotient:
+        symbols, bottom = self._symbols, quotient.bottom
+        if not symbols.takes_means:
+            return quotient
+        is_random = bottom is not None and (
+            bottom.collected.datum.any()
+            or symbols.recourse.varies(symbols.recourse.with_rules(bottom)).any()
+        )
+        if is_random or any(map(symbols.data.divides, set(quotient.top.datum.tolist()))):
+            raise ModelError(
+                f"{self.owner} holds '{brief(node)}', whose denominator is random. The mean of a "
+                "ratio is a sum of ratios, which no method here covers. The long-run ratio, "
+                "expected(numerator) / expected(denominator), is another quantity, and can be "
+                "solved."
             )
-        try:
-            return Quotient(Terms.of(pyo.value(node.create_node_with_local_data(tuple(values)))))
-        except (ArithmeticError, TypeError, ValueError):
-            raise self._not_finite(f"'{brief(node)}'", math.nan) from None
+        return Quotient(mean_of(quotient.top, symbols, self.owner), bottom)
 
     def _constant(self, argument: Any, node: Any) -> Generator[Any, Quotient, float]:
         if (constant := (yield argument).constant) is None:
@@ -344,7 +392,7 @@ class Reader:
         is_maximum = isinstance(node, nodes.MaxExpression)
         entries = node.args if is_maximum else (node,)
         if is_square_root(node):
-            if self._value_of(node.args[0]) is not None:
+            if node.args[0].__class__ in native_numeric_types or self._is_data(node.args[0]):
                 return None
             if (found := self.quadratic((1.0, node.args[0]))) is None or not found[0].weight.size:
                 raise self._nonlinear(node)
@@ -368,20 +416,26 @@ class Reader:
             norm = Norm(Terms.chain(rows).collected, is_maximum, brief(node))
         else:
             return None
-        if not norm.rows.keys[1:].any():
-            return Quotient(
-                Terms.of(np.linalg.norm(np.append(norm.rows.value, 0), np.inf if is_maximum else 2))
-            )
-        if (axis := self._player_of(norm.rows)) is None or self._holds_norms(norm.rows, axis):
+        if not norm.rows.keys[2:].any():
+            return None
+        symbols, inner = self._symbols, norm.rows
+        axis = "y" if inner.y.any() else "x"
+        is_random = not symbols.data.columns.keys() >= set(inner.random.datum.tolist())
+        is_mixed = axis == "y" and inner.keys[1:3].any()
+        is_affine = symbols.recourse.affine_among(inner.x).any()
+        if is_random or is_mixed or is_affine or self._holds_norms(inner, axis):
             raise ModelError(
                 f"{self.owner} holds '{brief(node)}'. abs, norm and sqrt take affine expressions "
-                "of x alone, or in a row of Y those of y alone. To limit an absolute value for "
-                "every y or under random data, write one row for each sign."
+                "of x alone, with scenario data if you like, or in a row of Y those of y alone. "
+                "To limit an absolute value for every y or under a distribution, write one row "
+                "for each sign."
             )
-        return Quotient(Terms.of(1.0, **{axis: self._symbols.norm_position(norm, axis)}))
+        return Quotient(Terms.of(1.0, **{axis: norm_variable(norm, axis, symbols, self.owner)}))
 
     def _holds_norms(self, terms: Terms, axis: str) -> bool:
-        return not self._symbols.norms[axis].keys().isdisjoint((terms.x + terms.y).tolist())
+        positions = (terms.x + terms.y).tolist()
+        is_copied = axis == "x" and not self._symbols.recourse.copies.keys().isdisjoint(positions)
+        return is_copied or not self._symbols.norms[axis].keys().isdisjoint(positions)
 
     @staticmethod
     def _player_of(terms: Terms) -> str | None:
@@ -400,6 +454,13 @@ class Reader:
             return self._fresh().read((1.0, expr)).constant if expr.is_fixed() else None
         except Nonlinear:
             return None
+
+    def _is_data(self, expr: Any) -> bool:
+        """Whether an expression holds no variable of either player."""
+        try:
+            return bool(expr.is_fixed()) and not self._fresh().read((1.0, expr)).top.keys[2:].any()
+        except Nonlinear:
+            return False
 
     def _fresh(self) -> Reader:
         return Reader(self._symbols, self._component, self._role)
@@ -438,7 +499,17 @@ class Reader:
                 f"{self.owner} divides by zero: the denominator of '{brief(node)}' is 0 whatever "
                 "the variables are. Check its Params and fixed variables."
             )
-        return quotient.reciprocal()
+        data = self._symbols.data
+        if quotient.bottom or (column := data.by_scenario(quotient.top.collected)) is None:
+            return quotient.reciprocal()
+        for at in np.flatnonzero(column == 0)[:1]:
+            raise ModelError(
+                f"{self.owner} divides by zero: the denominator of '{brief(node)}' is 0 in the "
+                f"scenario {data.tables.law.labels[at]!r}. Correct that row, or drop it."
+            )
+        return Quotient(
+            Terms.of(1.0, datum=data.derived(1 / column, brief(node), (), divides=True))
+        )
 
     def _content(self, named: Any) -> Any:
         if named.args[0] is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..problem.terms import Terms
 from .algebra import Reader
-from .polynomial import listed
+from .polynomial import Quotient, listed
 from .symbols import Symbols
 
 
@@ -25,8 +25,15 @@ class Batch:
 
     def add(self, component: Any, *terms: tuple[float, Any]) -> None:
         """Read the sum of weight·expression over the terms."""
+        self.keep(component, *self.read(component, *terms))
+
+    def read(
+        self, component: Any, *terms: tuple[float, Any]
+    ) -> tuple[list[float], Quotient | None]:
         flat: list[float] = []
-        quotient = Reader(self._symbols, component, self._role).read_into(flat, *terms)
+        return flat, Reader(self._symbols, component, self._role).read_into(flat, *terms)
+
+    def keep(self, component: Any, flat: list[float], quotient: Quotient | None) -> None:
         if quotient is None:
             self._flat += flat
         else:

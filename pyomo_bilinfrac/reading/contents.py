@@ -10,6 +10,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 
 from ..errors import ModelError
+from ..modeling.barrier import Barrier
 from ..modeling.constraints import ConstraintData
 from ..modeling.objectives import ObjectiveData
 from ..modeling.players import AdversaryData, DecisionData
@@ -70,7 +71,7 @@ class Contents:
 
 
 def plain_blocks(top: Any, *, active: bool | None) -> Iterator[Any]:
-    """A block and those within it, except our statements, which may be very many."""
+    """A block and those within it, except our barriers and our statements, which may be many."""
     pending, seen = [top], {id(top)}
     while pending:
         yield (block := pending.pop())
@@ -79,7 +80,7 @@ def plain_blocks(top: Any, *, active: bool | None) -> Iterator[Any]:
             for component in block.component_map(pyo.Block, active).values()
             if not isinstance(component, StatementBlock)
             for member in component.values()
-            if active in (None, member.active) and not isinstance(member, StatementData)
+            if active in (None, member.active) and not isinstance(member, StatementData | Barrier)
         ]
         pending += (each for each in reversed(inner) if id(each) not in seen)
         seen.update(map(id, inner))

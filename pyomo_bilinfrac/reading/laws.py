@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import HOW_TO_SAMPLE, ModelError
 from ..modeling.random.shock import RandomParam
 from ..problem.arrays import Vector
 from ..problem.laws.covariance import Covariance
@@ -16,11 +16,15 @@ from ..problem.laws.elliptical import Elliptical
 from ..problem.laws.law import Law
 from ..problem.laws.normal import Normal
 from ..problem.laws.shocks import Shocks
+from ..problem.sets.conic import ConicSet
+from ..problem.sets.copies import Copies
 from ..problem.statement import Criterion, Family
 from ..problem.terms import Terms
+from .cvar import checked_for_cvar
+from .expansion import in_scenarios
 from .symbols import Symbols
 
-_CERTAIN, _SHOCK = -1, -2
+_CERTAIN, _SHOCK, _SCENARIOS = -1, -2, -3
 
 
 class Laws:
@@ -28,17 +32,18 @@ class Laws:
 
     def __init__(self, symbols: Symbols) -> None:
         self._symbols, count = symbols, 1 + len(symbols.datum)
-        self._centres = np.ones(count)
+        self._centres = np.zeros(count)
         self._shocks: dict[int, Any] = {}
         self._kinds: dict[Hashable, int] = {Normal(): 0}
         self._kind = np.zeros(count, int)
         """For each datum, the number of its generator: data of one kind may share an expression."""
+        self._kind[list(symbols.data.columns)] = _SCENARIOS
         self._block, self._position = np.zeros(count, int), np.arange(count)
         self._blocks = [Covariance(np.zeros(count))]
         """The first holds the normal shocks."""
         owners: dict[int, list[int]] = {}
-        for k, member in enumerate(symbols.datum, 1):
-            owners.setdefault(id(member.parent_component()), []).append(k)
+        for k in np.flatnonzero(self._kind == 0)[1:].tolist():
+            owners.setdefault(id(symbols.datum[k - 1].parent_component()), []).append(k)
         for data in owners.values():
             owner = symbols.datum[data[0] - 1].parent_component()
             labels = [symbols.datum[k - 1].index() for k in data]
@@ -46,8 +51,11 @@ class Laws:
                 owner, data, labels
             )
 
-    def families(self, ratios: Family) -> Iterator[Family]:
-        """The ratios of each law, with their random data measured from their centres."""
+    def families(self, ratios: Family, Y: ConicSet, *, is_ordinary: Vector) -> Iterator[Family]:
+        """The ratios of each law.
+
+        `is_ordinary` marks the sources that are Pyomo's own components.
+        """
         ratios = replace(
             ratios,
             numerator=self._centred(ratios.numerator),
@@ -55,12 +63,49 @@ class Laws:
         )
         kinds = self._kinds_of(ratios)
         for kind in np.unique(kinds):
-            family = replace(ratios.select(kinds == kind), law=self._law(kind))
-            if family.law is not None and family.criterion is Criterion.WORST_CASE:
-                self._refuse_random_data(family)
-            if isinstance(family.law, Elliptical):
+            family = ratios.select(kinds == kind)
+            is_refused = kind != _SCENARIOS or (
+                family.is_objective and is_ordinary[0] and self._symbols.takes_means
+            )
+            if kind != _CERTAIN and family.criterion is Criterion.WORST_CASE and is_refused:
+                self._refuse_random_data(family, is_ordinary)
+            if kind != _CERTAIN and family.criterion is Criterion.CVAR:
+                family = checked_for_cvar(family, self._symbols, has_shock=kind == _SHOCK)
+            if kind >= 0:
                 self._require_vector_form(family)
-            yield family
+            yield (
+                self._in_scenarios(family, Y)
+                if kind == _SCENARIOS
+                else replace(family, law=self._law(kind))
+            )
+
+    def sample(self, count: int, rng: np.random.Generator) -> Vector:
+        """Rows ξ̂ of all the data but the scenarios', measured from their centres."""
+        table = np.zeros((count, self._kind.size))
+        table[:, 0] = 1.0
+        for k, distribution in self._shocks.items():
+            table[:, k] = distribution.sample(count, rng) - distribution.median
+        for number, covariance in enumerate(self._blocks[1:], 1):
+            own = np.flatnonzero(self._block == number)
+            generator: Any = list(self._kinds)[self._kind[own[0]]]
+            if covariance.correlation is None:
+                table[:, own] = (
+                    generator.sample(count, own.size, rng) * covariance.std[self._position[own]]
+                )
+            else:
+                R = covariance.factor(self._position[own])
+                table[:, own] = generator.sample(count, len(R), rng) @ R
+        return table
+
+    def _in_scenarios(self, family: Family, Y: ConicSet) -> Family:
+        parts, name = (family.numerator, family.denominator), f"'{family.name()}'"
+        # Each scenario gets its own copy of the part of Y that it mentions.
+        copies = Copies.of(Y, family.count, *parts).product
+        up, down = (
+            in_scenarios(t, family.count, self._symbols, name, copies.A.nnz + copies.size)
+            for t in parts
+        )
+        return family.in_scenarios(self._symbols.data.tables.law, up, down)
 
     def _add_shocks(self, owner: Any, data: list[int], labels: list[Any]) -> None:
         distributions = [owner.distribution_of(label) for label in labels]
@@ -68,45 +113,51 @@ class Laws:
         self._centres[data] = [each.median for each in distributions]
 
     def _add_vector(self, owner: Any, data: list[int], labels: list[Any]) -> None:
-        positions, means, covariance = owner.moments()
+        positions, means, covariance = self._symbols.data.moments(owner)
         for label in (label for label in labels if label not in positions):
-            raise ModelError(
-                f"'{owner[label].name}' has no mean: its index was added after '{owner.name}' was "
-                "built. Declare it once its index set is complete."
-            )
+            raise owner.added_later(label)
         self._position[data] = [positions[label] for label in labels]
         self._centres[data], self._block[data] = means[self._position[data]], len(self._blocks)
         self._kind[data] = self._kinds.setdefault(owner.generator(), len(self._kinds))
         self._blocks.append(covariance)
 
     def _centred(self, terms: Terms) -> Terms:
-        if not (random := terms.random).size:
+        if not (random := terms.where(self._centres[terms.datum] != 0)).size:
             return terms.collected
         return terms.plus(
             Terms(random.moved(datum=0).keys, random.value * self._centres[random.datum])
         )
 
     def _kinds_of(self, ratios: Family) -> Vector:
-        """The kind of law of each member's event: one shock, or vectors with one generator."""
-        random = Terms.chain([ratios.numerator.random, ratios.denominator.random])
-        if not random.size:
+        """The law of each member's event: one shock, scenarios, or vectors with one generator."""
+        both, recourse = Terms.chain([ratios.numerator, ratios.denominator]), self._symbols.recourse
+        if not (both.datum.any() or recourse.copies):
             return np.full(ratios.count, _CERTAIN)
-        first = ratios.first_of_event
-        event, datum = first[random.member], random.datum
-        some = np.zeros(ratios.count, int)
+        first, random = ratios.first_of_event, both.random
+        event, datum, some = first[random.member], random.datum, np.zeros(ratios.count, int)
         some[event] = datum
-        has_several = np.bincount(event, datum != some[event], ratios.count) > 0
-        is_shock = np.isin(some, list(self._shocks)) & ~has_several
-        for k in np.unique(datum[~is_shock[event] & (self._block[datum] == 0)]).tolist():
-            if (std := self._shocks[k].normal_std) is None:
-                own = event[(datum == k) & ~is_shock[event]][0]
-                other = datum[(event == own) & (datum != k)][0]
-                self._require_equal_terms(ratios.select(first == own))
-                raise self._mixed(ratios.name(own), other, k, "is not normal")
-            self._blocks[0].std[k] = std
         for at in np.flatnonzero(self._kind[datum] != self._kind[some[event]])[:1]:
             raise self._mixed(ratios.name(event[at]), some[event[at]], datum[at], "has another law")
-        return np.where(some == 0, _CERTAIN, np.where(is_shock, _SHOCK, self._kind[some]))[first]
+        has_several = np.bincount(event, datum != some[event], ratios.count) > 0
+        is_shock = np.isin(some, list(self._shocks)) & ~has_several
+        for k in self._shocks.keys() & set(datum[~is_shock[event]].tolist()):
+            if (std := self._shocks[k].normal_std) is None:
+                own = event[(datum == k) & ~is_shock[event]][0]
+                self._require_equal_terms(ratios.select(first == own))
+                raise self._mixed(
+                    ratios.name(own), datum[(event == own) & (datum != k)][0], k, "is not normal"
+                )
+            self._blocks[0].std[k] = std
+        kinds = np.where(some == 0, _CERTAIN, np.where(is_shock, _SHOCK, self._kind[some]))
+        waiting = first[both.member[recourse.varies(both)]]
+        for own in waiting[~np.isin(kinds[waiting], (_CERTAIN, _SCENARIOS))][:1]:
+            raise ModelError(
+                f"'{ratios.name(own)}' holds both a variable that varies by scenario and "
+                f"{self._symbols.name('datum', some[own])}, which is not scenario data. "
+                "Sample that into a ScenarioParam too."
+            )
+        kinds[waiting] = _SCENARIOS
+        return np.asarray(kinds[first])
 
     def _law(self, kind: int) -> Law | None:
         if kind < 0:
@@ -118,15 +169,29 @@ class Laws:
         one, other = (self._symbols.name("datum", k) for k in (first, second))
         return ModelError(
             f"'{owner}' holds {one} and {other}, and {other} {fault}. In one expression use a "
-            "single shock, or normal data only, or one StudentParam, or MomentParams only."
+            "single shock, or normal data only, or one StudentParam, MomentParams only, or "
+            "ScenarioParams only."
         )
 
-    def _refuse_random_data(self, family: Family) -> None:
-        random = Terms.chain([family.numerator.random, family.denominator.random])
+    def _refuse_random_data(self, family: Family, is_ordinary: Vector) -> None:
+        both = Terms.chain([family.numerator, family.denominator])
+        at = np.flatnonzero((both.datum > 0) | self._symbols.recourse.varies(both))[0]
+        name, found = family.name(both.member[at]), self._symbols.names(both, at)[0]
+        kind = "objective" if family.is_objective else "constraint"
+        owner = (
+            f"The ordinary {kind} '{name}'"
+            if is_ordinary[family.source[both.member[at]]]
+            else f"'{name}'"
+        )
+        choices = "a ChanceConstraint or a CVaRConstraint"
+        if family.is_objective:
+            choices = (
+                "a KataokaObjective, a MinimumRiskObjective, a CVaRObjective or, for "
+                "scenarios, a WorstCaseObjective"
+            )
         raise ModelError(
-            f"'{family.name(random.member[0])}' takes no random data, but holds "
-            f"{self._symbols.name('datum', random.datum[0])}. Use a KataokaObjective, a "
-            "MinimumRiskObjective or a ChanceConstraint, or use a number."
+            f"{owner} holds {found}, which is random, so it needs a criterion. Take its mean with "
+            f"expected(...), or use {choices}."
         )
 
     def _require_equal_terms(self, family: Family) -> None:
@@ -139,7 +204,7 @@ class Laws:
                 raise ModelError(
                     f"The ratios of '{family.name(member)}' have different random terms, in "
                     f"{listed}, which makes a joint chance constraint. "
-                    "Let them share one shock, or identical normal terms."
+                    f"Let them share one shock, or identical normal terms. {HOW_TO_SAMPLE}"
                 )
 
     def _require_vector_form(self, family: Family) -> None:

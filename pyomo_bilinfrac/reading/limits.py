@@ -15,7 +15,8 @@ from ..internals import own_bounds
 from ..problem.sets.conic import ConicSet
 from ..tolerances import FEASIBILITY, INFINITE_BOUND
 from .algebra import Reader
-from .symbols import Auxiliary, Symbols
+from .auxiliary import Auxiliary
+from .symbols import Symbols
 
 _PLAIN = (float, int, type(None))
 
@@ -29,18 +30,62 @@ def infinity_of(expr: Any) -> float:
     return float(expr) if expr in (math.inf, -math.inf) else 0.0
 
 
-def limit(side: Any, absent: float, component: Any, symbols: Symbols) -> float:
-    """One side of a row or of a variable's bounds. `absent` is the infinity that is no limit."""
+def limit(side: Any, absent: float, component: Any, symbols: Symbols) -> float | None:
+    """One side of a row or of a variable's bounds; None if it is uncertain.
+
+    `absent` is the infinity that is no limit.
+    """
     if side is None:
         return absent
     if side.__class__ in native_numeric_types and side == side:
         return float(side)
-    return infinity_of(side) or Reader(symbols, component, "the bound of").number(side)
+    return (
+        infinity_of(side) or Reader(symbols, component, "the bound of").read((1.0, side)).constant
+    )
+
+
+def written_bounds(symbol: Any) -> tuple[Any, Any]:
+    """A variable's bounds, as numbers where they are plain; or those of a Param's domain."""
+    if symbol.is_parameter_type():
+        domain = symbol.parent_component().domain
+        return (None, None) if _is_any(domain) else domain.bounds()
+    try:
+        if all(side.__class__ in _PLAIN for side in own_bounds(symbol)):
+            return symbol.bounds
+        return symbol.lower, symbol.upper
+    except (ValueError, TypeError) as error:
+        raise ModelError(
+            f"A bound of '{symbol.name}' has no finite value: {error} Give it a number."
+        ) from None
+
+
+def certain_bounds(symbol: Any, symbols: Symbols) -> tuple[float, float]:
+    """The bounds, without any that is uncertain and so must become a row."""
+    if isinstance(symbol, Auxiliary):
+        return symbol.bounds
+    lower, upper = written_bounds(symbol)
+    low, high = limit(lower, -np.inf, symbol, symbols), limit(upper, np.inf, symbol, symbols)
+    return -np.inf if low is None else low, np.inf if high is None else high
+
+
+def uncertain_bounds(variable: Any, symbols: Symbols) -> tuple[Any, Any] | None:
+    """The bounds that `certain_bounds` leaves out, with None for the others; None if there are
+    none.
+    """
+    if isinstance(variable, Auxiliary) or variable.is_parameter_type():
+        return None
+    lower, upper = own_bounds(variable)
+    if lower.__class__ in _PLAIN and upper.__class__ in _PLAIN:
+        return None
+    sides = [
+        side if limit(side, np.inf, variable, symbols) is None else None for side in (lower, upper)
+    ]
+    return None if sides[0] is None and sides[1] is None else (sides[0], sides[1])
 
 
 def box_of(variables: Sequence[Any], symbols: Symbols, *, is_adversary: bool) -> ConicSet:
     integer = np.array([not _is_continuous(each, is_adversary) for each in variables], dtype=bool)
-    bounds = [_bounds_of(variable, symbols) for variable in variables]
+    bounds = [certain_bounds(variable, symbols) for variable in variables]
     lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T
     lower = np.where(lower > -INFINITE_BOUND, lower, -np.inf)
     upper = np.where(upper < INFINITE_BOUND, upper, np.inf)
@@ -49,29 +94,26 @@ def box_of(variables: Sequence[Any], symbols: Symbols, *, is_adversary: bool) ->
     return ConicSet.from_bounds(lower + 0.0, upper + 0.0, integer)
 
 
-def _bounds_of(variable: Any, symbols: Symbols) -> tuple[Any, Any]:
-    if isinstance(variable, Auxiliary):
-        return variable.bounds
-    try:
-        if all(side.__class__ in _PLAIN for side in own_bounds(variable)):
-            return variable.bounds
-        lower, upper = variable.lower, variable.upper
-    except (ValueError, TypeError) as error:
-        raise ModelError(
-            f"A bound of '{variable.name}' has no finite value: {error} Give it a number."
-        ) from None
-    return limit(lower, -np.inf, variable, symbols), limit(upper, np.inf, variable, symbols)
+def _is_any(domain: Any) -> bool:
+    return bool(domain.name.endswith(("Any", "AnyWithNone")))
 
 
 def _is_continuous(variable: Any, is_adversary: bool) -> bool:
     if isinstance(variable, Auxiliary):
         return not variable.is_integer
-    if variable.is_continuous():
+    is_param = variable.is_parameter_type()
+    domain = variable.parent_component().domain if is_param else variable.domain
+    if (_is_any(domain) or domain.get_interval()[2] == 0) if is_param else variable.is_continuous():
         return True
-    if is_adversary or not variable.is_integer():
-        remedy = "Use an interval of reals or integers"
-        remedy = "The adversary's variables must be continuous" if is_adversary else remedy
+    if is_adversary:
         raise ModelError(
-            f"'{variable.name}' has the domain {variable.domain}. {remedy}: change its domain."
+            f"'{variable.name}' has the domain {domain}, but an integer adversary has no LP dual, "
+            "so its variables must be continuous: change its domain. That loses nothing if Y has "
+            "integer vertices, as a box or a budget does. Otherwise list the cases with worst_of."
+        )
+    if not variable.is_integer():
+        raise ModelError(
+            f"'{variable.name}' has the domain {domain}. Use an interval of reals or integers: "
+            "change its domain."
         )
     return False

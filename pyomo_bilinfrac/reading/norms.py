@@ -32,7 +32,8 @@ class Norm:
 
 def as_norms(found: dict[int, Norm], size: int) -> Norms:
     """One player's norms, given by the positions of their variables."""
-    parts = [norm.rows for norm in found.values()]
+    # A norm with no terms left still needs a row.
+    parts = [norm.rows if norm.rows.size else Terms.of(0.0) for norm in found.values()]
     every = Terms.chain(parts)
     owner = np.arange(len(parts)).repeat([part.size for part in parts])
     _, first, row = np.unique(owner * (1 + every.member.max(initial=0)) + every.member, True, True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,17 +43,26 @@ def constant_of(terms: Terms) -> float | None:
     return None if terms.collected.keys.any() else float(terms.collected.value.sum())
 
 
-def product(left: Terms, right: Terms) -> Terms:
+Combine = Callable[[int, int], int | None]
+"""From the positions of two random data to that of their product, if it has one."""
+
+
+def product(left: Terms, right: Terms, combine: Combine) -> Terms:
     if left.size == 1 and not left.keys.any():
         return right.times(left.value[0])
     if min(left.size, right.size) > 1 or _shared_axes(left, right).size:
         left, right = left.collected, right.collected
-    for axis in _shared_axes(left, right):
+    shared = _shared_axes(left, right)
+    for axis in shared[shared > 1]:
         raise NotAffine(AXES[axis], int(left.keys[axis].max()), int(right.keys[axis].max()))
     if left.size * right.size > MAX_COEFFICIENTS:
         raise TooLarge(left.size * right.size)
-    keys = (left.keys[:, :, None] + right.keys[:, None, :]).reshape(4, -1)
-    return Terms(keys, np.outer(left.value, right.value).ravel())
+    keys = left.keys[:, :, None] + right.keys[:, None, :]
+    for a, b in np.argwhere(np.outer(left.datum > 0, right.datum > 0)) if shared.size else ():
+        if (both := combine(int(left.datum[a]), int(right.datum[b]))) is None:
+            raise NotAffine("datum", int(left.datum[a]), int(right.datum[b]))
+        keys[1, a, b] = both
+    return Terms(keys.reshape(4, -1), np.outer(left.value, right.value).ravel())
 
 
 def multiple(left: Terms, right: Terms) -> float | None:
@@ -89,13 +98,13 @@ class Quotient:
             return Quotient(above, self.top)
         return Quotient(above.times(1 / constant))
 
-    def times(self, other: Quotient) -> Quotient:
+    def times(self, other: Quotient, combine: Combine) -> Quotient:
         """The product. A factor is cancelled only if it must be, as that hides where it is 0."""
         try:
-            top = product(self.top, other.top)
+            top = product(self.top, other.top, combine)
             if self.bottom is None or other.bottom is None:
                 return Quotient(top, self.bottom or other.bottom)
-            return Quotient(top, product(self.bottom, other.bottom))
+            return Quotient(top, product(self.bottom, other.bottom, combine))
         except NotAffine:
             for first, second in ((self, other), (other, self)):
                 if first.bottom and (ratio := multiple(second.top, first.bottom)) is not None:
@@ -103,7 +112,7 @@ class Quotient:
             raise
 
     @staticmethod
-    def total(parts: Sequence[Quotient]) -> Quotient:
+    def total(parts: Sequence[Quotient], combine: Combine) -> Quotient:
         """The sum over a common denominator, in which proportional ones count once."""
         groups: list[tuple[Terms, list[Terms]]] = []
         for part in parts:
@@ -115,11 +124,18 @@ class Quotient:
                     break
             else:
                 for bottom, _ in groups:
-                    product(bottom, part.bottom)  # Refuses a sum of many ratios at its second term.
+                    product(
+                        bottom, part.bottom, combine
+                    )  # Refuses a sum of many ratios at its second term.
                 groups.append((part.bottom, [part.top]))
         top, common = Terms.chain([part.top for part in parts if part.bottom is None]), None
         for bottom, members in groups:
             added = Terms.chain(members)
-            top = Terms.chain([product(top, bottom), product(added, common) if common else added])
-            common = product(common, bottom) if common else bottom
+            top = Terms.chain(
+                [
+                    product(top, bottom, combine),
+                    product(added, common, combine) if common else added,
+                ]
+            )
+            common = product(common, bottom, combine) if common else bottom
         return Quotient(top, common)

@@ -28,12 +28,19 @@ class QuadraticRow:
 
     @staticmethod
     def read(
-        constraint: Any, body: Any, limits: tuple[float, float], symbols: Symbols
+        constraint: Any,
+        terms: list[tuple[float, Any]],
+        limits: tuple[float, float],
+        symbols: Symbols,
     ) -> QuadraticRow | None:
         """None if the row is not a quadratic in the variables of one player."""
         sign, limit = (1.0, limits[1]) if limits[1] < np.inf else (-1.0, limits[0])
         reader = Reader(symbols, constraint, "the constraint")
-        if (found := reader.quadratic((sign, body), (-sign, limit))) is None:
+        if (
+            found := reader.quadratic(
+                *((sign * weight, expr) for weight, expr in terms), (-sign, limit)
+            )
+        ) is None:
             return None
         if np.isfinite(limits).all():
             raise not_convex(constraint, "it is quadratic, and limited on both sides")

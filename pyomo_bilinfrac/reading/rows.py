@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,9 @@ from ..problem.terms import Terms
 from ..tolerances import FEASIBILITY
 from .algebra import HoldsGuard, Nonlinear
 from .batch import Batch
-from .limits import box_of, limit
+from .limits import box_of, infinity_of, limit, uncertain_bounds, written_bounds
 from .norms import as_norms, with_norms
+from .polynomial import Quotient
 from .quadratic_rows import QuadraticRow, not_convex
 from .symbols import Symbols
 
@@ -28,6 +30,9 @@ class Rows:
     def __init__(self, constraints: Iterable[Any], symbols: Symbols, axis: str) -> None:
         self.moved: list[tuple[Any, Guarded]] = []
         """Our own constraints, which a transformation has moved into ordinary rows."""
+        self.uncertain: list[tuple[Any, tuple[Any, Any, Any]]] = []
+        """The rows and bounds of X that are ratios or must hold in every outcome, with their sides.
+        """
         self.squared: dict[int, tuple[float, int]] = {}
         """For each quadratic row: its sign, and the position of the σ whose square it limits."""
         self._symbols, self._axis = symbols, axis
@@ -45,7 +50,8 @@ class Rows:
     def as_set(self) -> tuple[ConicSet, Norms]:
         """The rows over all the player's variables, once every one of them is known."""
         written = self._batch.numerators()
-        self._require_linear(written.collected)
+        if self._axis == "y":
+            self._require_linear_in_y(written.collected)
         self._require_convex(written.collected)
         found = self._assembled(written, self._limits)
         if not self._quadratics:
@@ -86,22 +92,76 @@ class Rows:
             raise ModelError(
                 f"'{constraint.name}' is no linear row: {error} Write two rows."
             ) from None
-        limits = (
-            limit(lower, -np.inf, constraint, self._symbols),
-            limit(upper, np.inf, constraint, self._symbols),
-        )
+        self._add_sides(constraint, lower, body, upper)
+
+    def take_uncertain(self) -> Iterator[tuple[Any, tuple[Any, Any, Any]]]:
+        """The uncertain rows; then, once the caller has read those, the uncertain bounds."""
+        count = len(self.uncertain)
+        yield from self.uncertain[:count]
+        self.add_uncertain_bounds()
+        yield from self.uncertain[count:]
+
+    def add_uncertain_bounds(self) -> None:
+        """Of the variables met so far. Every bound of an affine rule is such a row."""
+        symbols = self._symbols
+        rules = symbols.recourse.rules.values() if self._axis == "x" else ()
+        for rule in (rule for rule in rules if rule.y.size > 1):
+            lower, upper = written_bounds(rule.variable)
+            self.uncertain.append((rule.variable, (lower, rule.variable, upper)))
+        for variable in (
+            *getattr(symbols, self._axis),
+            *(r.variable for r in rules if r.y.size == 1),
+        ):
+            if (sides := uncertain_bounds(variable, symbols)) is not None:
+                self._add_sides(variable, sides[0], variable, sides[1])
+
+    def _add_sides(self, component: Any, lower: Any, body: Any, upper: Any) -> None:
+        symbols, low, high = self._symbols, None, None
+        with suppress(Nonlinear):
+            low, high = (
+                limit(lower, -np.inf, component, symbols),
+                limit(upper, np.inf, component, symbols),
+            )
+        if low is not None and high is not None:
+            if not self._add_row(component, [(1.0, body)], (low, high)):
+                self.uncertain.append((component, (lower, body, upper)))
+        elif self._axis == "x":
+            self.uncertain.append((component, (lower, body, upper)))
+        elif lower is upper:
+            self._add_row(component, [(1.0, body), (-1.0, upper)], (0.0, 0.0))
+        else:
+            for side, limits in ((lower, (0.0, np.inf)), (upper, (-np.inf, 0.0))):
+                if side is not None and not infinity_of(side):
+                    self._add_row(component, [(1.0, body), (-1.0, side)], limits)
+
+    def _add_row(
+        self, component: Any, terms: list[tuple[float, Any]], limits: tuple[float, float]
+    ) -> bool:
+        """False for a row of X that is no plain one."""
         try:
-            self._batch.add(constraint, (1.0, body))
+            flat, quotient = self._batch.read(component, *terms)
         except HoldsGuard:
-            self.moved.append((constraint, unguarded(constraint)))
+            self.moved.append((component, unguarded(component)))
+            return True
         except Nonlinear:
             if limits != (-np.inf, np.inf):
-                row = QuadraticRow.read(constraint, body, limits, self._symbols)
+                row = QuadraticRow.read(component, terms, limits, self._symbols)
                 if row is None or row.axis != self._axis:
                     raise
                 self._quadratics.append(row)
-        else:
-            self._limits.append(limits)
+            return True
+        if self._axis == "x" and not self._is_plain(flat, quotient):
+            return False
+        self._batch.keep(component, flat, quotient)
+        self._limits.append(limits)
+        return True
+
+    def _is_plain(self, flat: list[float], quotient: Quotient | None) -> bool:
+        recourse, data, x, y = self._symbols.recourse, flat[1::4], flat[2::4], flat[3::4]
+        if quotient is not None:
+            data, x, y = quotient.top.keys[1:].tolist()
+        waits = not (recourse.rules.keys().isdisjoint(x) and recourse.copies.keys().isdisjoint(x))
+        return not (waits or any(data) or any(y) or (quotient and quotient.bottom))
 
     def _require_convex(self, terms: Terms) -> None:
         """A norm's variable only lies above it, so the row must push it down."""
@@ -113,29 +173,18 @@ class Rows:
             (name,) = self._symbols.names(terms, at)
             raise not_convex(self.constraints[terms.member[at]], f"{name} is on its large side")
 
-    def _require_linear(self, terms: Terms) -> None:
-        name = self._symbols.name
-        for at in np.flatnonzero(terms.datum)[:1]:
+    def _require_linear_in_y(self, terms: Terms) -> None:
+        for member in (*self._batch.ratios, *terms.member[terms.datum > 0][:1]):
+            row = self.constraints[member]
             raise ModelError(
-                f"The ordinary constraint '{self.constraints[terms.member[at]].name}' holds the "
-                f"random {name('datum', terms.datum[at])}. Make it a ChanceConstraint, or use a "
-                "number."
+                f"The adversary's row '{row.name}' is a ratio or holds random data, but Y must be "
+                "a fixed set. Multiply through by the denominator, and use numbers."
             )
-        for constraint in (self.constraints[member] for member in self._batch.ratios):
+        for at in np.flatnonzero(terms.x)[:1]:
             raise ModelError(
-                f"The ordinary constraint '{constraint.name}' is nonlinear: "
-                f"{str(constraint.expr)[:100]}. Make it linear, or make it a WorstCaseConstraint "
-                "if it is a ratio or must hold for every y."
-            )
-        for at in np.flatnonzero(terms.x if self._axis == "y" else terms.y)[:1]:
-            row = self.constraints[terms.member[at]].name
-            if self._axis == "y":
-                raise ModelError(
-                    f"The adversary's row '{row}' holds the decision variable "
-                    f"{name('x', terms.x[at])}, but Y cannot depend on x. Remove it from the row."
-                )
-            raise ModelError(
-                f"The ordinary constraint '{row}' holds the adversary's variable "
-                f"{name('y', terms.y[at])}. Make it a WorstCaseConstraint, or move it to the "
-                "AdversaryBlock if it limits y alone."
+                f"The adversary's row '{self.constraints[terms.member[at]].name}' holds the "
+                f"decision variable {self._symbols.name('x', terms.x[at])}, but Y cannot depend "
+                "on x. Remove it from the row. If x weakens the adversary, say so in the payoff: "
+                "write loss * y * (1 - x) in place of the row y <= 1 - x, or give the adversary "
+                "a penalty M * x * y."
             )

@@ -1,4 +1,4 @@
-"""Objectives and our constraints, as ratios."""
+"""Objectives, our constraints and the ordinary rows that are not plain, as ratios."""
 
 from __future__ import annotations
 
@@ -17,74 +17,159 @@ from ..modeling.expressions import WorstOf
 from ..modeling.guard import Guarded
 from ..modeling.objectives import ObjectiveData
 from ..modeling.statement import StatementData, checked_confidence
+from ..problem.arrays import Vector
 from ..problem.statement import Criterion, Family
+from ..problem.terms import Terms
 from .algebra import Reader
 from .batch import Batch
+from .expansion import with_rules
 from .limits import infinity_of
 from .symbols import Symbols
 
 
 class Statements:
-    """Each is a source, numbered in the order of adding. The first is taken as the objective."""
+    """Each is a source, numbered in the order of adding. The objective comes first."""
 
-    def __init__(self, symbols: Symbols) -> None:
-        self.components: list[Any] = []
+    def __init__(self, symbols: Symbols, objective: Any) -> None:
+        """An objective of None stands for the constant 0."""
+        self.components: list[Any] = [objective]
+        self.equalities: list[int] = []
         self._symbols, self._batch = symbols, Batch(symbols)
-        self._members: list[tuple[int, int, float]] = []
-        """The source, the event and the confidence of each."""
-        self._sign, self._level = 1.0, 0.0
-
-    def add_objective(self, objective: Any) -> None:
-        is_ours, confidence = isinstance(objective, ObjectiveData), 1.0
+        self._members: list[tuple[int, int, float, float]] = []
+        """The source, the event, the confidence and the side of each."""
+        self._joint: dict[int, int] = {}
+        is_ours, self._level = isinstance(objective, ObjectiveData), 0.0
         *expressions, setting = (
-            self._arguments(objective.guarded) if is_ours else (objective.expr, 1)
+            self._arguments(objective.guarded) if is_ours else (getattr(objective, "expr", 0), 1)
         )
-        self._sign = 1.0 if objective.sense == pyo.maximize else -1.0
+        self._sign = -1.0 if getattr(objective, "sense", None) == pyo.minimize else 1.0
         if _criterion_of(objective) is Criterion.MINIMUM_RISK:
-            self._level = self._sign * Reader(self._symbols, objective, "the level of").number(
-                setting
+            self._level, setting = (
+                self._sign * Reader(symbols, objective, "the level of").number(setting),
+                1,
             )
-        else:
-            confidence = self._confidence(objective, setting)
         for ratio in _ratios(expressions):
             self._batch.add(objective, (self._sign, ratio))
-            self._members.append((0, 0, confidence))
-        self.components.append(objective)
+            self._members.append((0, 0, self._confidence(objective, setting), 0.0))
 
     def add_constraint(self, guarded: Guarded) -> None:
-        constraint, source = guarded.statement, len(self.components)
+        constraint, event = guarded.statement, len(self._members)
         if isinstance(constraint, ObjectiveData):
             raise ModelError(
                 f"A transformation has moved the objective '{constraint.name}' into a row. "
                 "Declare it outside any Disjunct."
             )
         *sides, setting = self._arguments(guarded)
-        confidence = self._confidence(constraint, setting)
+        confidence, family = self._confidence(constraint, setting), constraint.parent_component()
+        if family.joint and (event := self._joint.setdefault(id(family), event)) < len(
+            self._members
+        ):
+            self._require_confidence(family, confidence, self._members[event][2])
         offset = [] if guarded is constraint.declared else [(-1.0, guarded.offset)]
-        for smaller, larger in pairwise(sides):
-            # An infinite side makes the row hold, or fail, whatever the other is.
-            if room := infinity_of(larger) - infinity_of(smaller):
-                self._batch.add(constraint, (1.0, math.copysign(1.0, room)))
-            else:
-                self._batch.add(constraint, (-1.0, smaller), (1.0, larger), *offset)
-            self._members.append((source, source, confidence))
-        self.components.append(constraint)
+        is_together = constraint.criterion is Criterion.KATAOKA
+        self._add_sides(
+            constraint,
+            sides,
+            offset,
+            event if is_together else None,
+            confidence,
+            constraint.is_equality,
+        )
+
+    def add_row(self, component: Any, lower: Any, body: Any, upper: Any) -> None:
+        """An ordinary constraint, or the bounds of a variable, that must hold in every outcome."""
+        if lower is not None or upper is not None:
+            sides = [
+                -math.inf if lower is None else lower,
+                body,
+                math.inf if upper is None else upper,
+            ]
+            self._add_sides(
+                component, sides[lower is None : 3 - (upper is None)], [], None, 1.0, lower is upper
+            )
 
     def families(self) -> Iterator[Family]:
         """The objective, then the constraints of each criterion."""
-        source, event, confidence = map(np.array, zip(*self._members, strict=True))
+        source, event, confidence, side = map(np.array, zip(*self._members, strict=True))
+        names = [getattr(component, "name", "") for component in self.components]
+        written = self._batch.numerators().collected, self._batch.denominators().collected
+        self._check_written(Terms.chain(written), source)
+        parts = (
+            with_rules(terms, self._symbols, lambda at: f"'{names[source[at]]}'")
+            for terms in written
+        )
         criteria = [_criterion_of(component) for component in self.components]
-        parts = self._batch.numerators().collected, self._batch.denominators().collected
-        names = [component.name for component in self.components]
-        every = Family(criteria[0], *parts, None, source, event, confidence, names)
-        self._require_no_norm_of_y(every)
-        objective = replace(every.select(source == 0), sign=self._sign, level=self._level)
-        if not isinstance(self.components[0], StatementData):
-            self._require_linear(objective)
-        yield objective
+        every = Family(
+            criteria[0],
+            next(parts).collected,
+            next(parts).collected,
+            None,
+            source,
+            event,
+            confidence,
+            names,
+            side=side,
+        )
+        yield replace(every.select(source == 0), sign=self._sign, level=self._level)
         for criterion in dict.fromkeys(criteria[1:]):
             is_chosen = np.array([each is criterion for each in criteria])[source] & (source > 0)
             yield replace(every.select(is_chosen), criterion=criterion)
+
+    def _add_sides(
+        self,
+        component: Any,
+        sides: Sequence[Any],
+        offset: list[Any],
+        event: int | None,
+        confidence: float,
+        is_equality: bool,
+    ) -> None:
+        """A member for each two neighbours. Without an `event`, each holds on its own."""
+        source, signs = len(self.components), _right_hand_signs(sides, is_equality)
+        for (smaller, larger), sign in zip(pairwise(sides), signs, strict=True):
+            # An infinite side makes the row hold, or fail, whatever the other is.
+            if room := infinity_of(larger) - infinity_of(smaller):
+                self._batch.add(component, (1.0, math.copysign(1.0, room)))
+            else:
+                self._batch.add(component, (-1.0, smaller), (1.0, larger), *offset)
+            self._members.append(
+                (source, len(self._members) if event is None else event, confidence, sign)
+            )
+        self.components.append(component)
+        self.equalities += [source] * is_equality
+
+    def _check_written(self, terms: Terms, source: Vector) -> None:
+        """Refuse a norm of y, and an adversary's variable in an ordinary row that is otherwise
+        plain.
+        """
+        symbols, own = self._symbols, source[terms.member]
+        for at in np.flatnonzero(np.isin(terms.y, list(symbols.norms["y"])))[:1]:
+            raise ModelError(
+                f"'{self.components[own[at]].name}' holds {symbols.name('y', terms.y[at])}, but "
+                "what the adversary picks may stand inside abs, norm or sqrt only in a row of Y. "
+                "To limit an absolute value for every y, write one row for each sign."
+            )
+        if not terms.y.any():
+            return
+        is_robust = np.array([isinstance(each, StatementData) for each in self.components])
+        is_robust[
+            own[(terms.y > symbols.variables_of_y) | np.isin(terms.x, list(symbols.recourse.rules))]
+        ] = True
+        for at in np.flatnonzero((terms.y > 0) & ~is_robust[own])[:1]:
+            kind, y = "constraint" if own[at] else "objective", symbols.name("y", terms.y[at])
+            more = ", or move it to the AdversaryBlock if it limits y alone" if own[at] else ""
+            raise ModelError(
+                f"The ordinary {kind} '{self.components[own[at]].name}' holds the adversary's "
+                f"variable {y}. Make it a WorstCase{kind.title()}{more}."
+            )
+
+    @staticmethod
+    def _require_confidence(family: Any, own: float, first: float) -> None:
+        if own != first:
+            raise ModelError(
+                f"'{family.name}' is joint, but its members have the confidences {first:g} and "
+                f"{own:g}. Give it one confidence, or drop joint=True."
+            )
 
     def _arguments(self, guarded: Guarded) -> tuple[Any, ...]:
         """Refuses a transformation that took an adversary's variable for the modeller's."""
@@ -104,28 +189,16 @@ class Statements:
         confidence = Reader(self._symbols, component, "the confidence of").number(setting)
         return confidence if 0 < confidence <= 1 else checked_confidence(confidence, component.name)
 
-    def _require_no_norm_of_y(self, ratios: Family) -> None:
-        for terms in (ratios.numerator, ratios.denominator) if self._symbols.norms["y"] else ():
-            for at in np.flatnonzero(np.isin(terms.y, list(self._symbols.norms["y"])))[:1]:
-                raise ModelError(
-                    f"'{ratios.name(terms.member[at])}' holds "
-                    f"{self._symbols.name('y', terms.y[at])}, but the adversary's variables may "
-                    "stand inside abs, norm or sqrt only in a row of Y. To limit an absolute "
-                    "value for every y, write one row for each sign."
-                )
 
-    def _require_linear(self, objective: Family) -> None:
-        y = objective.numerator.y.max(initial=0)
-        if y or objective.count > 1 or 0 in self._batch.ratios:
-            evidence = (
-                f"holds the adversary's variable {self._symbols.name('y', y)}"
-                if y
-                else "is nonlinear"
-            )
-            raise ModelError(
-                f"The ordinary objective '{objective.name()}' {evidence}. Make it a "
-                "WorstCaseObjective."
-            )
+def _right_hand_signs(sides: Sequence[Any], is_equality: bool) -> list[float]:
+    """What one more unit of the right-hand side adds to each larger side less its smaller.
+
+    As in Pyomo, that side is the one without variables, and else the one that is written last.
+    """
+    is_constant = [not getattr(side, "is_potentially_variable", bool)() for side in sides]
+    if len(sides) == 2:
+        return [-1.0 if is_constant[0] and not is_constant[1] else 1.0]
+    return [1.0, -1.0] if is_equality and (is_constant[1] or not is_constant[0]) else [-1.0, 1.0]
 
 
 def _criterion_of(component: Any) -> Criterion:

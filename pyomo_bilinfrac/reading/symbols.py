@@ -2,51 +2,63 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
 
 from ..errors import ModelError
 from ..modeling.players import AdversaryData
-from ..modeling.random.base import RandomData
+from ..modeling.random.history import History
 from ..problem.terms import AXES, Terms
+from .auxiliary import Auxiliary
 from .contents import members_of, plain_blocks
+from .data import Data
+from .handed import handed_params
 from .norms import Norm
-
-
-@dataclass(frozen=True, eq=False)
-class Auxiliary:
-    """A variable that the reading adds, and that the user's model does not have."""
-
-    name: str
-    bounds: tuple[float, float] = (0.0, float("inf"))
-    is_integer: bool = False
-    value: float | None = None
+from .recourse import Substitutions
 
 
 class Symbols:
-    """A variable's code is its position in x̂, or minus its position in ŷ."""
+    """A variable's code is its position in x̂, or minus its position in ŷ.
 
-    def __init__(self, model: Any) -> None:
+    `tables` replaces the model's scenarios, by the ids of its ScenarioParams.
+    """
+
+    takes_means = True
+    """If not, `expected(e)` is read as e, so that a simulation can show its outcomes."""
+
+    def __init__(self, model: Any, tables: Mapping[int, History] | None = None) -> None:
+        self.blocks = list(plain_blocks(model.model(), active=True))
         self.codes: dict[int, int] = {}
         self.x: list[Any] = []
         self.y: list[Any] = []
-        self.datum: list[Any] = []
+        """The adversary's variables, then the Params that it has been handed."""
+        self.data, self.recourse = Data(self.blocks, tables), Substitutions(self.x)
         self.adversaries: list[AdversaryData] = []
         self.owner: list[int] = []
         """For each y, the position of its block among the adversaries; −1 for an auxiliary one."""
         self.norms: dict[str, dict[int, Norm]] = {"x": {}, "y": {}}
         """Each player's, by the positions of their variables."""
         self._norm_positions: dict[tuple[Any, ...], int] = {}
-        self._random_codes: dict[int, int] = {}
         self._switched_off: dict[int, AdversaryData] = {}
 
-        root = model.model()
-        active = {id(block) for block in plain_blocks(root, active=True)}
-        for block in plain_blocks(root, active=None):
+        active = set(map(id, self.blocks))
+        for block in plain_blocks(model.model(), active=None):
             if isinstance(block, AdversaryData):
                 self._add_adversary(block, is_active=id(block) in active)
+        self.variables_of_y = len(self.y)
+        for owner, param in handed_params(self.adversaries, self.blocks, set(self.codes)):
+            if (random := self.data.stand_in(param)) is not None:
+                raise ModelError(
+                    f"'{param.name}' is handed to '{self.adversaries[owner].name}', and also "
+                    f"replaced by '{random.name}'. Keep one of the two."
+                )
+            self._add_y(param, owner)
+
+    @property
+    def datum(self) -> list[Any]:
+        return self.data.members
 
     def code(self, variable: Any) -> int:
         """The code of a variable that is not fixed. One that is new belongs to x."""
@@ -58,15 +70,6 @@ class Symbols:
                 )
             self.x.append(variable)
             code = self.codes[id(variable)] = len(self.x)
-        return code
-
-    def random_code(self, param: Any) -> int:
-        """The position of a random Param from 1; 0 if the Param is not random."""
-        if (code := self._random_codes.get(id(param))) is None:
-            if not isinstance(param.parent_component(), RandomData):
-                return 0
-            self.datum.append(param)
-            code = self._random_codes[id(param)] = len(self.datum)
         return code
 
     def norm_position(self, norm: Norm, axis: str) -> int:
@@ -97,8 +100,12 @@ class Symbols:
                     self._switched_off.update(dict.fromkeys(map(id, component.values()), block))
             return
         for variable in members_of(list(plain_blocks(block, active=None)), pyo.Var):
-            if not variable.fixed and id(variable) not in self.codes:
-                self.y.append(variable)
-                self.owner.append(len(self.adversaries))
-                self.codes[id(variable)] = -len(self.y)
+            if not variable.fixed:
+                self._add_y(variable, len(self.adversaries))
         self.adversaries.append(block)
+
+    def _add_y(self, symbol: Any, owner: int) -> None:
+        if id(symbol) not in self.codes:
+            self.y.append(symbol)
+            self.owner.append(owner)
+            self.codes[id(symbol)] = -len(self.y)

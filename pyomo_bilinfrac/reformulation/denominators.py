@@ -9,12 +9,15 @@ import numpy as np
 from ..assumptions.signs import Orientation, Signs
 from ..problem.arrays import Vector
 from ..problem.laws.law import Law
+from ..problem.laws.scenarios import Scenarios
 from ..problem.statement import Criterion, Family
 from .ellipsoid import has_vector_denominator, over_ellipsoids
 
 
 def orientation(family: Family, signs: Signs) -> Orientation:
     sums = (family.law or Law()).extremes(family.denominator, family.count)
+    if isinstance(family.law, Scenarios):
+        sums = replace(sums, labels=np.array([repr(k) for k in family.law.labels])[family.scenario])
     if has_vector_denominator(family) and family.criterion is not Criterion.MINIMUM_RISK:
         (terms,), Y = over_ellipsoids(family, signs.Y, family.denominator)
         sums, signs = replace(sums, terms=terms), signs.against(Y)

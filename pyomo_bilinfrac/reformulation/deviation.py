@@ -12,7 +12,7 @@ from ..problem.arrays import Vector, by_rows
 from ..problem.laws.elliptical import Elliptical
 from ..problem.norms import Norms
 from ..problem.sets.conic import ConicSet
-from ..problem.statement import Family
+from ..problem.statement import Criterion, Family
 from ..problem.terms import Terms
 from .equivalent import Equivalent
 
@@ -20,7 +20,10 @@ from .equivalent import Equivalent
 def radii(family: Family) -> Vector:
     """For each member, the κ such that its criterion charges κ standard deviations."""
     assert isinstance(family.law, Elliptical)
-    kappa = family.law.generator.quantile(family.confidence)
+    generator, is_cvar = family.law.generator, family.criterion is Criterion.CVAR
+    kappa = generator.quantile(family.confidence)
+    if is_cvar and np.isfinite(kappa).all():
+        return generator.tail_mean(family.confidence)
     for member in np.flatnonzero(np.isinf(kappa))[:1]:
         raise ModelError(
             f"'{family.name(member)}' has confidence 1, but its {family.law.generator.name} data "

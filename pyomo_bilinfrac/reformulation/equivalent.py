@@ -16,6 +16,7 @@ from ..problem.sets.copies import Copies
 from ..problem.statement import Family
 from ..problem.terms import NOTHING, Terms
 from ..programs.game import Lift
+from .golstein import Mixture
 from .value_map import ValueMap
 
 
@@ -41,6 +42,14 @@ class Equivalent:
     """The values of t at which no norm helps the modeller."""
     cleared: Terms = NOTHING
     """For minimum risk, the user's denominator, which Theorem 3 still needs."""
+    caps: Vector | None = None
+    """For a CVaR objective, the most weight that each ratio's scenario may get."""
+    rows: Equivalent | None = None
+    """For an objective, constraints that tie its new variables to the others."""
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        return Mixture(self.copies, self.caps, self.ratios.scenario)
 
     @cached_property
     def copies(self) -> Copies:

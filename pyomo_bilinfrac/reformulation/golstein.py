@@ -8,13 +8,13 @@ does not use y needs only its sₖ, so with no y at all the new Y is a simplex.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..problem.arrays import Vector
+from ..problem.arrays import Vector, by_rows
 from ..problem.forms import Form
 from ..problem.sets.conic import ConicSet
 from ..problem.sets.copies import Copies
@@ -26,12 +26,23 @@ class Mixture:
     """The adversary of the one ratio. With only one to begin with, nothing changes."""
 
     copies: Copies
+    caps: Vector | None = None
+    """For CVaR, the most weight that each ratio's scenario may get."""
+    scenario: Vector | None = None
 
     @cached_property
     def Y(self) -> ConicSet:
-        if self.copies.count == 1:
+        count, caps = self.copies.count, self.caps
+        if count == 1:
             return self.copies.product
-        return self.copies.cone.with_row(np.append(0.0, np.ones(self.copies.count)), 1.0, 1.0)
+        Y = self.copies.cone.with_row(np.append(0.0, np.ones(count)), 1.0, 1.0)
+        if caps is None or self.scenario is None:
+            return Y
+        _, first, row = np.unique(self.scenario, return_index=True, return_inverse=True)
+        if first.size == count:
+            return replace(Y, upper=np.append(caps, Y.upper[count:]))
+        sums = by_rows(row, np.arange(count), np.ones(count), (first.size, count))
+        return Y.with_rows(sums, -np.inf, caps[first])
 
     def form(self, terms: Terms, size: int) -> Form:
         """The sum over the members, as a form over `size` decision variables and the new Y."""

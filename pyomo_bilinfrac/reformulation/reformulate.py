@@ -23,7 +23,6 @@ from . import denominators, shocks
 from .convexity import with_convex_range
 from .equivalent import Equivalent
 from .faces import with_interior
-from .golstein import Mixture
 from .rules import RULES
 
 
@@ -51,10 +50,25 @@ class Reformulation:
     """One; or several to try in turn, where only the optimum decides between them."""
 
     def game(self, objective: Equivalent) -> Game:
-        X, mixture = _with_variables(self.signs.X, objective), Mixture(objective.copies)
+        X, mixture = _with_variables(self.signs.X, objective), objective.mixture
+        if objective.rows is not None:
+            X = _impose(X, objective.rows)[0]
         P = mixture.form(objective.ratios.numerator, X.size)
         Q = mixture.form(objective.ratios.denominator, X.size)
         return Game(P, Q, X, mixture.Y, self.signs.lifts + objective.lifts, objective.convex_range)
+
+    def on(self, X: ConicSet) -> Reformulation:
+        """The same objective over another set, with the same variables."""
+        signs = Signs(X, self.signs.Y, self.signs.lifts, self.signs.solver)
+        objectives = _objectives(self.objective, signs)[1]
+        ranges = (each.convex_range for each in self.objectives)
+        return replace(
+            self,
+            signs=signs,
+            objectives=[
+                replace(e, convex_range=r) for e, r in zip(objectives, ranges, strict=True)
+            ],
+        )
 
     def require_proof_of_emptiness(self) -> None:
         """Below confidence ½, a row at its quantile may cut off plans unless its sign is proved."""
@@ -76,9 +90,7 @@ def reformulate(problem: Problem, solver: Solver) -> Reformulation:
     )
     some_y = adversary_point(problem, solver)
     signs, constraints = constrained(problem, solver)
-    objective, objectives, refusals = _apply_rules(problem.objective, signs)
-    for _, violation in refusals:
-        raise violation
+    objective, objectives = _objectives(problem.objective, signs)
     if problem.norms is not None:
         objectives = [with_convex_range(each, problem.norms, solver) for each in objectives]
         for imposed in constraints:
@@ -115,6 +127,13 @@ def constrained(problem: Problem, solver: Solver) -> tuple[Signs, list[Imposed]]
     return signs, imposed
 
 
+def _objectives(family: Family, signs: Signs) -> tuple[Family, list[Equivalent]]:
+    objective, equivalents, refusals = _apply_rules(family, signs)
+    for _, violation in refusals:
+        raise violation
+    return objective, equivalents
+
+
 def _apply_rules(
     family: Family, signs: Signs
 ) -> tuple[Family, list[Equivalent], list[tuple[Family, Violation]]]:
@@ -122,6 +141,7 @@ def _apply_rules(
 
     Each part of those comes with a witness.
     """
+    family = family.possible()
     found, equivalents, refusals = denominators.orientation(family, signs), [], []
     is_open = all_by(family.first_of_event, found.side != 0)
     if not is_open.all():
@@ -138,7 +158,10 @@ def _apply_rules(
             is_open[members[covered]] = False
     if is_open.any():
         rest = family.select(is_open)
-        refusals.append((rest, shocks.direction(rest, signs).violations[0]))
+        violation = shocks.direction(rest, signs).violations[0]
+        own = rest.event[rest.source == violation.condition.source]
+        violation.is_joint = not rest.is_objective and (rest.event == own[0]).sum() > 1
+        refusals.append((rest, violation))
     return family, equivalents, refusals
 
 

@@ -6,7 +6,7 @@ from ..problem.arrays import dot, hat
 from ..problem.forms import Form, factors
 from ..problem.sets.conic import ConicSet
 from ..problem.sets.copies import Copies
-from ..problem.statement import Problem
+from ..problem.statement import Criterion, Problem
 from ..programs.linear import box_floor, lowest_point
 from ..programs.parametric import Normalisation
 from ..programs.program import Solver
@@ -18,6 +18,9 @@ def obstacle(problem: Problem) -> str | None:
     family = problem.objective
     if not problem.X.is_continuous:
         return "the model has integer variables, which its change of variables would not keep so"
+    is_quantile = family.criterion in (Criterion.KATAOKA, Criterion.MINIMUM_RISK)
+    if is_quantile and family.scenario is not None:
+        return "it needs a binary for each scenario, which its change of variables would not keep"
     if family.denominator.datum.any():
         return "its denominator is random"
     mixture = Mixture(Copies.of(problem.Y, family.count, family.denominator))

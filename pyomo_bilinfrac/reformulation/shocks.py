@@ -15,13 +15,19 @@ from ..assumptions.condition import Assumed
 from ..assumptions.signs import Orientation, Signs
 from ..errors import ModelError
 from ..problem.arrays import Vector, all_by
+from ..problem.laws.distribution import Distribution
 from ..problem.laws.law import Outcomes
 from ..problem.laws.shocks import Shocks, at_offsets, effect, shock_of
 from ..problem.statement import Criterion, Family
 
 
-def has_shocks(family: Family, criterion: Criterion) -> bool:
-    return isinstance(family.law, Shocks) and family.criterion is criterion
+def has_shocks(family: Family, *criteria: Criterion) -> bool:
+    return isinstance(family.law, Shocks) and family.criterion in criteria
+
+
+def is_concave(family: Family) -> Vector:
+    """Whether the criterion is concave in W, so that the wrong side of the shock only flatters."""
+    return (family.confidence >= 0.5) | (family.criterion is Criterion.CVAR)
 
 
 def shock_of_event(family: Family) -> Vector:
@@ -50,12 +56,14 @@ def valid_from(assumed: Assumed, least_bounds: dict[int, float]) -> Assumed:
 
 
 def bad_offsets(family: Family, side: Vector | float) -> Vector:
-    """How far from its median each shock's bad-side quantile lies. It may be infinite."""
+    """How far from its median each shock's bad-side quantile, or tail mean, lies.
+
+    It may be infinite.
+    """
     assert isinstance(family.law, Shocks)
     arguments = family.confidence, np.full(family.count, side)
-    return family.law.each(
-        shock_of_event(family), lambda d, *a: d.assured(*a) - d.median, *arguments
-    )
+    bad = Distribution.tail_mean if family.criterion is Criterion.CVAR else Distribution.assured
+    return family.law.each(shock_of_event(family), lambda d, *a: bad(d, *a) - d.median, *arguments)
 
 
 def at_bad_quantile(family: Family, side: Vector | float) -> Family:
@@ -63,6 +71,11 @@ def at_bad_quantile(family: Family, side: Vector | float) -> Family:
     offsets = bad_offsets(family, side)
     for member in np.flatnonzero(np.isinf(offsets))[:1]:
         support = family.law.distributions[shock_of_event(family)[member]].support
+        if family.confidence[member] < 1:
+            raise ModelError(
+                f"The bad tail of the shock in '{family.name(member)}' has no mean, so its CVaR is "
+                "infinite. Use a quantile, or a truncated distribution."
+            )
         raise ModelError(
             f"'{family.name(member)}' has confidence 1, but the bad side of its shock is "
             f"unbounded: the support is {support}. Use a confidence below 1, or a truncated "
@@ -84,7 +97,7 @@ def has_one_bad_side(family: Family) -> Vector:
 
 def can_take_both_quantiles(family: Family) -> Vector:
     """Whether the rule `both_quantiles` is exact."""
-    is_plain = has_one_bad_side(family) & (family.confidence >= 0.5)
+    is_plain = has_one_bad_side(family) & is_concave(family)
     if not is_plain.any():
         return is_plain
     low, high = bad_offsets(family, 1.0), bad_offsets(family, -1.0)

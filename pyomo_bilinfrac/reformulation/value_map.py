@@ -8,6 +8,7 @@ import numpy as np
 
 from ..problem.laws.distribution import Distribution
 from ..problem.laws.elliptical import Generator
+from ..problem.laws.scenarios import rounded
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,13 @@ class ZScore(ValueMap):
 
     def saturation(self, shortfall: float) -> float:
         return float(self.generator.quantile(np.array(1 - shortfall)))
+
+
+@dataclass(frozen=True)
+class Probability(ValueMap):
+    """t is the probability itself."""
+
+    is_probability = True
+
+    def value(self, ratio: float) -> float:
+        return rounded(ratio)

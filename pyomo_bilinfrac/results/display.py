@@ -3,25 +3,14 @@
 from __future__ import annotations
 
 import html
-import importlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..algorithm.records import Iteration
+from ..errors import optional_module
 from ..problem.arrays import Vector
-
-
-def optional_module(name: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        package = name.partition(".")[0]
-        raise ImportError(
-            f"This needs {package}, which is optional. Install it with `pip install {package}`, "
-            f"or install pyomo-bilinfrac with its [{extra}] extra."
-        ) from None
 
 
 def html_table(rows: Sequence[Sequence[str]]) -> str:

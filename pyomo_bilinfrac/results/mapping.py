@@ -15,6 +15,7 @@ from ..modeling.statement import StatementData
 from ..problem.arrays import Vector
 from ..problem.statement import Criterion
 from ..reading.model import Reading
+from ..reading.policy import policies
 from ..reformulation.equivalent import Equivalent
 from ..verification.choice import open_solver
 from .messages import message_of
@@ -24,6 +25,7 @@ QUANTITIES = {
     Criterion.WORST_CASE: "value",
     Criterion.MINIMUM_RISK: "probability",
     Criterion.KATAOKA: "level",
+    Criterion.CVAR: "CVaR",
 }
 
 
@@ -42,7 +44,7 @@ class WorstCases:
         own = next(
             e for e in (outcome.objective, *outcome.constraints) if source in e.ratios.source
         )
-        if not (blocks := self._blocks_of(own, source)).size:
+        if not (blocks := self._blocks_of(own.rows or own, source)).size:
             return ComponentMap()
         y = (
             worst_y_of(own, source, outcome.x, outcome.some_y, open_solver())
@@ -63,9 +65,16 @@ class WorstCases:
 
 def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Result:
     solution, prices, objective = ComponentMap(), ComponentMap(), reading.problem.objective
-    if outcome.x is not None:
+    rules = ComponentMap()
+    if outcome.x is not None and outcome.some_y is not None:
         solution = reading.named(reading.x, outcome.x)
-        solution.update(WorstCases(reading.y, reading.owner, outcome)(0))
+        solution.update(WorstCases(reading.y, np.array(reading.symbols.owner, int), outcome)(0))
+        rules = policies(reading.symbols, outcome.x)
+        y = ComponentMap(
+            zip(reading.y, outcome.some_y if outcome.y is None else outcome.y, strict=False)
+        )
+        for policy in rules.values():
+            solution.update(policy.on_average(y))
         if outcome.duals is not None:
             prices = reading.prices(outcome.duals, outcome.x)
     assumptions = _assumptions(reading, outcome)
@@ -86,12 +95,13 @@ def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Resu
         seconds=outcome.seconds,
         _objective=objective.name(),
         _quantity=QUANTITIES[objective.criterion],
+        _policies=rules,
         _duals=None if suffix is None else (suffix, prices),
     )
 
 
 def report_on_components(reading: Reading, outcome: Outcome, result: Result) -> None:
-    worst_cases = WorstCases(reading.y, reading.owner, outcome)
+    worst_cases = WorstCases(reading.y, np.array(reading.symbols.owner, int), outcome)
     for source, component in enumerate(reading.components):
         if isinstance(component, StatementData):
             component.report(worst_cases, source)

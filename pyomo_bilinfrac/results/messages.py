@@ -6,6 +6,7 @@ import numpy as np
 
 from ..algorithm.outcome import Outcome
 from ..algorithm.termination import Reason
+from ..problem.arrays import Vector, hat
 from ..reading.model import Reading
 
 MOST_NAMES_QUOTED = 5
@@ -48,7 +49,9 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
             else "Where a larger norm helps,",
             found="no plan was found" if outcome.x is None else f"the gap is {outcome.gap:.1e}",
             variable=max(speeds, key=speeds.__getitem__).name if speeds else "x",
-            adversaries=quoted([block.name for block in reading.adversaries[:MOST_NAMES_QUOTED]]),
+            adversaries=quoted(
+                [block.name for block in reading.symbols.adversaries[:MOST_NAMES_QUOTED]]
+            ),
             iterations=len(outcome.history),
         )
     ]
@@ -61,12 +64,49 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
     for source, risk in outcome.sign_risks[:MOST_NAMES_QUOTED]:
         name = reading.components[source].name
         sentences.append(f"The denominator of '{name}' is negative with probability {risk:.2g}.")
+    if outcome.has_exclusion:
+        sentences.append("Plans at which the objective is 0/0 have no value, and were left out.")
+    if outcome.x is not None and (empty := _rows_at_zero_over_zero(reading, outcome.x)):
+        sentences.append(f"The ratio in {quoted(empty)} is 0/0 at this plan, which counts as met.")
+    if any(rule.y.size > 1 for rule in reading.symbols.recourse.rules.values()):
+        sentences.append("The status and the bounds are those of the best affine rule.")
+    if termination.reason is Reason.EMPTY_X and (equalities := _uncertain_equalities(reading)):
+        sentences.append(
+            f"{quoted(equalities)} must be an equality in every outcome. If a variable in it may "
+            "wait for the outcome, declare a Recourse for that variable."
+        )
     if assumed:
         sentences.append(
             f"This rests on an assumption: a sign condition of {quoted(assumed)} is assumed, "
             "as it could be neither proved nor refuted."
         )
     return " ".join(sentences)
+
+
+def _rows_at_zero_over_zero(reading: Reading, x: Vector) -> list[str]:
+    names = []
+    for family in (f for f in reading.problem.constraints if f.denominator.x.any()):
+        own = family.at_x(hat(x))
+        is_used = np.isin(
+            np.arange(family.count), np.append(own.numerator.member, own.denominator.member)
+        )
+        names += [family.name(member) for member in np.flatnonzero(~is_used)]
+    return list(dict.fromkeys(names))
+
+
+def _uncertain_equalities(reading: Reading) -> list[str]:
+    names = []
+    for family in reading.problem.constraints:
+        is_uncertain = family.numerator.any_by_member(family.numerator.y > 0, family.count) | (
+            family.law is not None
+        )
+        names += [
+            family.names[s]
+            for s in np.intersect1d(
+                family.source[is_uncertain], reading.statements.equalities
+            ).astype(int)
+        ]
+    return names
 
 
 def quoted(names: list[str]) -> str:

@@ -9,9 +9,10 @@ import numpy as np
 from pyomo.common.collections import ComponentMap
 
 from ..assumptions.condition import Violation
-from ..errors import AssumptionError, ModelError, SolverError
+from ..errors import HOW_TO_SAMPLE, AssumptionError, ModelError, SolverError
 from ..programs.program import Unverified
 from ..reading.model import Reading
+from ..reformulation.big_m import NoBigM
 from ..reformulation.ellipsoid import NegativeDenominator
 from ..reformulation.reformulate import EmptyAdversary
 from .messages import quoted
@@ -24,7 +25,25 @@ def named_errors(reading: Reading, solver: str = "auto") -> Iterator[None]:
     try:
         yield
     except Violation as violation:
+        if violation.is_joint:
+            raise ModelError(
+                f"The rows of '{reading.components[violation.condition.source].name}' must hold "
+                "together, but their shock does not hurt them all in the same direction, so no one "
+                f"quantile serves. {HOW_TO_SAMPLE}"
+            ) from None
         raise _assumption_error(reading, violation) from None
+    except NoBigM as fault:
+        source, axis, position = fault.args
+        remedy = (
+            f"Give {reading.symbols.name(axis, position)} finite bounds"
+            if position
+            else "Keep its denominator away from 0"
+        )
+        raise ModelError(
+            f"To give up a scenario of '{reading.components[source].name}', the solve must know "
+            f"how far it can fail there, but nothing limits that. {remedy}, or use CVaR, which "
+            "needs no such limit."
+        ) from None
     except NegativeDenominator as fault:
         witness = reading.named(reading.x, fault.args[0])
         raise AssumptionError(
@@ -36,7 +55,7 @@ def named_errors(reading: Reading, solver: str = "auto") -> Iterator[None]:
             witness,
         ) from None
     except EmptyAdversary:
-        names = quoted([block.name for block in reading.adversaries])
+        names = quoted([block.name for block in reading.symbols.adversaries])
         raise ModelError(
             f"Y is empty: no y meets the rows and bounds of {names}. Correct them."
         ) from None
@@ -77,6 +96,12 @@ def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError
             f"The denominator of '{name}' falls to {violation.value:.6g} at {where}. It must stay "
             "positive, or else negative throughout, or the ratio cannot be cleared into an LP. "
             "Exclude that point with a constraint or a bound."
+        )
+    elif isinstance(condition.outcome, str):
+        message = (
+            f"The denominator of '{name}' falls to {violation.value:.6g} at {where}, in the "
+            f"scenario {condition.outcome}. It must keep one sign there. Check that row of the "
+            "data, or exclude that point with a constraint or a bound."
         )
     else:
         message = (

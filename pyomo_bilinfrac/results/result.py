@@ -72,6 +72,7 @@ class Result:
     seconds: float = 0.0
     _objective: str = ""
     _quantity: str = "value"
+    _policies: ComponentMap = field(default_factory=ComponentMap)
     _duals: tuple[Any, ComponentMap] | None = None
 
     @property
@@ -82,7 +83,11 @@ class Result:
     def load(self) -> None:
         """Write `solution` to the model's variables, and shadow prices to its `dual` Suffix."""
         for variable, value in self.solution.items():
-            variable.set_value(value, skip_validation=True)
+            # A Param that the adversary picks keeps its own value.
+            if variable.is_variable_type():
+                variable.set_value(value, skip_validation=True)
+        for block, policy in self._policies.items():
+            block.policy = policy
         if self._duals is not None:
             suffix, prices = self._duals
             suffix.clear_all_values()

@@ -4,20 +4,84 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..problem.arrays import Vector
+from ..problem.arrays import Vector, hat
 from ..problem.laws.elliptical import Elliptical
+from ..problem.laws.scenarios import Scenarios
 from ..problem.laws.shocks import Shocks, effect
 from ..problem.sets.conic import ConicSet
 from ..problem.sets.copies import Copies
 from ..problem.statement import Family
-from ..problem.terms import Terms
+from ..problem.terms import Terms, ones
+from ..programs.linear import lowest_point
 from ..programs.program import Solver
 from ..programs.responses import worst_ratios
+from ..reading.model import Reading
+from ..reformulation.ellipsoid import has_vector_denominator
 from ..reformulation.golstein import Mixture
+from ..reformulation.scenarios import meets_level, scenario_values
 from ..reformulation.shocks import shock_of_event
+from ..tolerances import LEVEL
+from ..verification.choice import open_solver
 from .line import Line
 
 NUMBERS_AT_ONCE = 1_000_000
+
+
+def outcomes_of(
+    families: list[Family], x: Vector, reading: Reading, samples: int, rng: np.random.Generator
+) -> tuple[Vector, Vector, Scenarios | None]:
+    """The least ratio in each outcome, whether it meets the level, and the law if they are its
+    scenarios.
+    """
+    Y, solver, x_hat = reading.problem.Y, open_solver(), hat(x)
+    laws = [family.law for family in families if family.law is not None]
+    law = next((each for each in laws if isinstance(each, Scenarios)), None)
+    is_exact = law is not None and all(isinstance(each, Scenarios) for each in laws)
+    count = len(law.labels) if law is not None and is_exact else samples
+    rows = (
+        np.arange(count)
+        if law is None or is_exact
+        else rng.choice(len(law.labels), count, p=law.probabilities)
+    )
+    # Rows that do not share one event may still share data, so those are drawn once for all.
+    is_one_event = len(families) == 1 and np.ptp(families[0].event) == 0
+    table = None if is_one_event else reading.laws.sample(count, rng)
+    worst, is_met = np.full(count, np.inf), np.ones(count, bool)
+    for family in families:
+        if isinstance(family.law, Scenarios):
+            values, meets = (
+                f(family, x_hat, Y, solver)[rows] for f in (scenario_values, meets_level)
+            )
+        else:
+            own = family.at_x(x_hat)
+            drawn = (
+                draw(own, count, rng)
+                if table is None
+                else (own.numerator, own.denominator, table[:, 1:])
+            )
+            values, meets = _at_draws(family, x_hat, drawn, Y, solver)
+        worst, is_met = np.minimum(worst, values), is_met & meets
+    return worst, is_met, law if is_exact else None
+
+
+def _at_draws(
+    family: Family, x_hat: Vector, drawn: tuple[Terms, Terms, Vector], Y: ConicSet, solver: Solver
+) -> tuple[Vector, Vector]:
+    (numerator, denominator, outcomes), count = drawn, family.count
+    worst = worst_cases(numerator, denominator, count, outcomes, Y, solver)
+    # A riskless plan sits exactly at its level, up to the accuracy of the solve that found it.
+    y_hat = hat(lowest_point(np.zeros(1), Y, solver, "Y"))
+    up, down = (
+        np.abs(t.value * x_hat[t.x] * y_hat[t.y]).sum()
+        for t in (family.numerator.certain, family.denominator.certain)
+    )
+    level = family.level - LEVEL * max(abs(family.level), up / (down or np.inf))
+    if not has_vector_denominator(family):
+        return worst, worst >= level
+    # Such a denominator can be negative, and the event is Num ≥ level·Den even then.
+    return worst, worst_cases(
+        numerator.plus(denominator.times(-level)), ones(count), count, outcomes, Y, solver
+    ) >= 0
 
 
 def draw(family: Family, samples: int, rng: np.random.Generator) -> tuple[Terms, Terms, Vector]:

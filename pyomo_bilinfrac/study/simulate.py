@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 from scipy import stats
 
-from ..assumptions.signs import Signs
-from ..errors import ModelError
-from ..modeling.objectives import ObjectiveData
-from ..modeling.statement import StatementData
-from ..problem.arrays import Vector, hat
-from ..problem.sets.conic import POINT
-from ..problem.statement import Criterion
-from ..problem.terms import ones
-from ..reading.model import read_statement
-from ..reformulation import denominators
-from ..reformulation.ellipsoid import has_vector_denominator
-from ..reformulation.reformulate import adversary_point
+from ..errors import ModelError, warn
+from ..modeling.constraints import ConstraintData
+from ..modeling.statement import StatementBlock, StatementData
+from ..problem.arrays import Vector
+from ..problem.statement import Criterion, Family
+from ..reading.model import Reading, read_statements
 from ..results.display import html_table, plot_samples
 from ..results.refusals import named_errors
-from ..scoring import score
-from ..tolerances import LP_ACCEPTANCE
-from ..verification.choice import open_solver
-from .sampling import draw, worst_cases
+from ..scoring import criterion_at, oriented
+from ..tolerances import LEVEL
+from .held_out import tables_of, with_fresh_recourse
+from .sampling import outcomes_of
 
 INTERVAL_CONFIDENCE = 0.99
+SAMPLES = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,11 +33,12 @@ class Simulation:
 
     Attributes:
         samples: The worst case over y for each draw. For a constraint it is the slack: the larger
-            side less the smaller.
-        level: What the samples are held against: the objective's level, the Kataoka level of the
+            side less the smaller. For several rows it is the least of their slacks.
+        level: What the samples are held against: the objective's level, else its value at the
             current x, or 0 for a constraint.
         probability: The share of the draws that meet the level.
-        interval: A 99% Clopper–Pearson interval for the true probability.
+        interval: A 99% Clopper–Pearson interval for the true probability. On the scenarios of the
+            model itself the probability is exact, and the interval is that one point.
     """
 
     samples: Vector
@@ -66,53 +63,102 @@ class Simulation:
         return html_table([[repr(self)]])
 
 
-def simulate(component: Any, *, samples: int = 10_000, seed: Any = None) -> Simulation:
+def simulate(
+    component: Any, *, samples: int = SAMPLES, seed: Any = None, data: Any = None
+) -> Simulation:
     """Check a promised probability by sampling, at the current values of x.
 
-    The samples owe nothing to the deterministic equivalents, so they test them.
+    The samples owe nothing to the deterministic equivalents, so they test them. Scenarios are not
+    drawn: each gives one sample, in the order of the table.
 
     Args:
-        component: A `KataokaObjective`, a `MinimumRiskObjective`, or a `ChanceConstraint` or one
-            member of one.
+        component: An objective or a constraint that holds random data. For an indexed constraint,
+            the probability is that all its members hold together.
         samples: The number of draws.
         seed: Anything that `numpy.random.default_rng` takes.
+        data: Other scenarios: a table, or a dict of tables keyed by the ScenarioParams' names.
+            Recourse that observes everything is decided afresh for each.
     """
-    if not isinstance(component, StatementData) or component.criterion is Criterion.WORST_CASE:
-        raise ModelError(
-            f"'{component}' is not one stochastic objective or constraint. Pass a "
-            "KataokaObjective, a MinimumRiskObjective, or one member of a ChanceConstraint."
-        )
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")
-    reading, solver = read_statement(component), open_solver()
-    problem, is_objective = reading.at_current_x(), isinstance(component, ObjectiveData)
-    family = problem.objective
-    with named_errors(reading):
-        y_hat = hat(adversary_point(problem, solver))
-        found = denominators.orientation(family, Signs(POINT, problem.Y, (), solver))
-        for violation in found.violations:
-            raise violation
-        family = denominators.with_positive_denominators(family, found.side)
-        numerator, denominator, outcomes = draw(family, int(samples), np.random.default_rng(seed))
-        worst = worst_cases(numerator, denominator, family.count, outcomes, problem.Y, solver)
-
-    is_kataoka = is_objective and family.criterion is Criterion.KATAOKA
-    level = score(component) if is_kataoka else family.sign * family.level + 0.0
-    # A riskless plan sits exactly at its level, up to the accuracy of the solve that found it.
-    written, x_hat = reading.problem.objective, hat(reading.current_x())
-    up, down = (
-        np.abs(terms.value * x_hat[terms.x] * y_hat[terms.y]).sum()
-        for terms in (written.numerator.certain, written.denominator.certain)
-    )
-    margin = LP_ACCEPTANCE * max(abs(level), up / (down or np.inf))
-    is_met = worst >= family.sign * level - margin
-    if has_vector_denominator(family):
-        # Such a denominator can be negative, and the event is Num ≥ level·Den even then.
-        excess = numerator.plus(denominator.times(margin - family.sign * level))
-        is_met = (
-            worst_cases(excess, ones(family.count), family.count, outcomes, problem.Y, solver) >= 0
+    members = _members(component)
+    reading = read_statements(members, takes_means=False)
+    is_objective, objective = not isinstance(members[0], ConstraintData), reading.problem.objective
+    families = _families(reading, is_objective)
+    if all(f.law is None and f.criterion is Criterion.WORST_CASE for f in families):
+        raise _not_stochastic(component)
+    level = _level(members[0], objective) if is_objective else 0.0
+    labels = component.name, "worst case" if is_objective else "slack in the worst case"
+    tables = None if data is None else tables_of(data, reading, component.name)
+    if tables is not None and _waits(reading, families):
+        values = with_fresh_recourse(members[0], tables)
+        return _counted(
+            values, level, objective.sign * (values - level) >= -LEVEL * abs(level), labels
         )
+
+    reading = reading if tables is None else read_statements(members, tables, takes_means=False)
+    x, sign = reading.current_plan(), objective.sign
+    with named_errors(reading):
+        families = [
+            replace(oriented(f, x, reading.problem), level=sign * level)
+            for f in _families(reading, is_objective)
+        ]
+        worst, is_met, law = outcomes_of(
+            families, x, reading, int(samples), np.random.default_rng(seed)
+        )
+    if law is not None and samples != SAMPLES:
+        warn(
+            f"samples={samples} has no effect on '{component.name}': each scenario gives one "
+            "sample."
+        )
+    if law is None or tables is not None:
+        return _counted(sign * worst, level, is_met, labels)
+    probability = law.probability(is_met)
+    return Simulation(sign * worst, level, probability, (probability, probability), labels)
+
+
+def _members(component: Any) -> list[Any]:
+    if isinstance(component, StatementData) or (
+        getattr(component, "ctype", None) is pyo.Objective and not component.is_indexed()
+    ):
+        return [component]
+    members = (
+        [each for each in component.values() if each.active]
+        if isinstance(component, StatementBlock)
+        else []
+    )
+    if not (members and isinstance(members[0], ConstraintData)):
+        raise _not_stochastic(component)
+    return members
+
+
+def _families(reading: Reading, is_objective: bool) -> list[Family]:
+    return [reading.problem.objective] if is_objective else list(reading.problem.constraints)
+
+
+def _level(component: Any, objective: Family) -> float:
+    if objective.criterion is Criterion.MINIMUM_RISK:
+        return objective.sign * objective.level + 0.0
+    reading = read_statements([component])
+    with named_errors(reading):
+        return criterion_at(reading.problem.objective, reading.current_plan(), reading.problem)
+
+
+def _waits(reading: Reading, families: list[Family]) -> bool:
+    """Whether they hold a recourse variable that observes scenario data."""
+    rules = (rule for rule in reading.symbols.recourse.rules.values() if rule.data)
+    held = np.concatenate([t.x for f in families for t in (f.numerator, f.denominator)])
+    return any(np.isin(rule.positions, held).any() for rule in rules)
+
+
+def _counted(values: Vector, level: float, is_met: Vector, labels: tuple[str, str]) -> Simulation:
     met = int(is_met.sum())
-    low, high = stats.binomtest(met, int(samples)).proportion_ci(INTERVAL_CONFIDENCE)
-    labels = family.name(), "worst case" if is_objective else "slack in the worst case"
-    return Simulation(family.sign * worst, level, met / samples, (float(low), float(high)), labels)
+    low, high = stats.binomtest(met, is_met.size).proportion_ci(INTERVAL_CONFIDENCE)
+    return Simulation(values, level, met / is_met.size, (float(low), float(high)), labels)
+
+
+def _not_stochastic(component: Any) -> ModelError:
+    return ModelError(
+        f"'{component}' is not one stochastic objective or constraint. Pass one that holds random "
+        "data, such as a KataokaObjective, a MinimumRiskObjective or a ChanceConstraint."
+    )

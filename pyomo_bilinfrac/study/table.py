@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from ..algorithm.records import Status
-from ..results.display import html_table, optional_module
+from ..errors import optional_module
+from ..results.display import html_table
 from ..results.result import Result
 
 _FORMATS = {"gap": ".1e", "seconds": ".3f"}

@@ -55,6 +55,11 @@ class IntegerSearch:
                 return replace(_best(opinions), bound=relaxed.bound)
             try:
                 opinions.append(self._searched(program, scaling, relaxed, depth))
+            except OutOfTime as late:
+                if opinions:
+                    return replace(_best(opinions), bound=relaxed.bound)
+                late.relaxed = replace(relaxed, duals=None)
+                raise
             except SolverError as failure:  # CBC can crash on one scaling, and solve the other.
                 failures.append(failure)
         if not opinions:

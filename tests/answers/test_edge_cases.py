@@ -75,13 +75,10 @@ def test_a_denominator_positive_only_through_the_bounds(solve, solver):
     assert 5 < error.witness[m.x] <= 6
 
 
-def test_zero_over_zero(solve, solver):
+def test_zero_over_zero(solve):
     m = with_x((0, 1), (0, 1), within=pyo.Binary)
     u, v = m.x.values()
     worst_case(m, (3 * u + 5 * v) / (2 * u + 4 * v))
-    error = assert_refused(m, bf.AssumptionError, "'goal'", "is 0", "Exclude", solver=solver)
-    assert (error.witness[u], error.witness[v]) == (0, 0)
-    m.some = pyo.Constraint(expr=u + v >= 1)
     assert_optimal(solve(m), 3 / 2)
 
 

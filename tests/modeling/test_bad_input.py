@@ -48,7 +48,6 @@ def test_a_payoff_outside_the_form(m, payoff, evidence, remedy):
     [
         (lambda m: m.x[0] <= m.Y.y, "'Y.y'", "WorstCaseConstraint"),
         (lambda m: m.x[0] * m.x[1] <= 1, "nonlinear", "Write"),
-        (lambda m: m.x[0] / m.x[1] <= 1, "nonlinear", "WorstCaseConstraint"),
         (lambda m: m.a[1] * m.x[0] <= 1, "'a[1]'", "ChanceConstraint"),
         (lambda m: m.empty * m.x[0] <= 1, "'empty' has no value", "Give"),
         (lambda m: m.x[0] <= m.gap, "'gap' is NaN", "Give"),
@@ -92,7 +91,6 @@ def test_a_model_outside_the_form(m, spoil, words):
     [
         (lambda m: m.t * m.x[0], "'t'"),
         (lambda m: m.Y.y, "'Y.y'"),
-        (lambda m: 1 / m.x[0], "nonlinear"),
     ],
 )
 def test_an_ordinary_objective_outside_the_form(m, expr, evidence):
@@ -107,9 +105,6 @@ def test_an_ordinary_objective_outside_the_form(m, expr, evidence):
         (lambda m: bf.ChanceConstraint(expr=m.x[0] >= m.t, confidence=0), "is 0", "such as 0.95"),
         (lambda m: bf.ChanceConstraint([1], expr=m.x[0] >= m.t, confidence={}), "label 1", "Add"),
         (lambda m: bf.WorstCaseObjective(expr=m.x[0], sense="up"), "'up'", "pyo.maximize"),
-        (lambda m: bf.WorstCaseConstraint(expr=m.x[0] == m.Y.y), "an equality", "one inequality"),
-        (lambda m: bf.WorstCaseConstraint(expr=(0, m.x[0], 1)), "a range", "two constraints"),
-        (lambda m: bf.RandomParam(distribution=stats.poisson(3)), "poisson", "stats.norm"),
         (lambda m: bf.RandomParam(distribution=stats.gamma), "gamma", "parameters"),
         (lambda m: bf.RandomParam(distribution=stats.norm(0, -1)), "median", "positive scale"),
         (lambda m: bf.DecisionBlock(A_ub=[[1, 2]], b_ub=[1, 2]), "(2,)", "Give"),

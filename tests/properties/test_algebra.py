@@ -6,7 +6,7 @@ import pytest
 from pyomo.core.expr import replace_expressions
 
 import pyomo_bilinfrac as bf
-from pyomo_bilinfrac.reading.model import read_statement
+from pyomo_bilinfrac.reading.model import read_statements
 
 from ..models import with_x, worst_case
 from .judging import EXAMPLES
@@ -69,7 +69,7 @@ def test_the_arrays_evaluate_as_pyomo_does(tree, point):
         expr = typed(m, tree)
         expected = pyo.value(replace_expressions(expr, {id(m.t): shock}), exception=False)
         m.goal = bf.KataokaObjective(expr=expr, confidence=0.9, sense=pyo.maximize)
-        reading = read_statement(m.goal)
+        reading = read_statements([m.goal])
     except (ZeroDivisionError, bf.ModelError):
         assume(False)
     assume(expected is not None)

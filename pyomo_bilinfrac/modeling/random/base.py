@@ -28,13 +28,24 @@ class RandomData(ScalarOrIndexed, pyo.Param):
             cls.arguments = arguments
             cls._register((cls, ScalarParam), (cls, IndexedParam))
 
+    @classmethod
+    def _is_indexed_by(cls, index: tuple[Any, ...], keywords: dict[str, Any]) -> bool:
+        return super()._is_indexed_by(index or _index_of(keywords.get("replaces")), keywords)
+
     def __init__(self, index: Sequence[Any], options: dict[str, Any]) -> None:
         for option in options.keys() & {"initialize", "default", "mutable", "within", "validate"}:
             raise ModelError(
                 f"{self._kind} takes no {option}=, as its values come from its distribution. "
                 f"Describe that with {self._listed_arguments()}."
             )
+        self._replaces = options.pop("replaces", None)
+        index = index or _index_of(self._replaces)
         super().__init__(*index, mutable=True, within=pyo.Reals, validate=_Lock(self), **options)
+
+    @property
+    def replaces(self) -> Any:
+        """The Param, or the one member, for which this stands in; else None."""
+        return self._replaces
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name not in _ALL_ARGUMENTS:
@@ -64,6 +75,7 @@ class RandomData(ScalarOrIndexed, pyo.Param):
                     "Put them in ordinary Params, and describe the distribution with those."
                 )
             super().construct()
+            self._check_replaced()
             self._build()
 
     def store_values(self, new_values: Any, check: bool = True) -> None:
@@ -74,6 +86,28 @@ class RandomData(ScalarOrIndexed, pyo.Param):
             raise ModelError(
                 f"'{self.name}' is random, so it cannot be given a value: a solve would not use "
                 f"it. Assign to its {self._listed_arguments()} instead."
+            )
+
+    def added_later(self, label: Any) -> ModelError:
+        return ModelError(
+            f"'{self.name}' has no data for {label!r}, which was added to its index after it was "
+            "built. Declare it once its index set is complete."
+        )
+
+    def _check_replaced(self) -> None:
+        if (param := self._replaces) is None:
+            return
+        owner = param.parent_component() if hasattr(param, "parent_component") else None
+        if not isinstance(owner, pyo.Param) or isinstance(owner, RandomData) or not owner.mutable:
+            raise ModelError(
+                f"'{self.name}' replaces {param!s}, which is not an ordinary mutable Param. One "
+                "that is not mutable has already become a number in the rows: declare it with "
+                "mutable=True."
+            )
+        if set(self.index_set()) != set(param.index_set() if param.is_indexed() else [None]):
+            raise ModelError(
+                f"'{self.name}' replaces '{param.name}', but has another index. Leave its index "
+                "out, and it takes that of the Param."
             )
 
     def _assign(self, name: str, value: Any) -> None:
@@ -94,7 +128,11 @@ class RandomData(ScalarOrIndexed, pyo.Param):
         return ", ".join(f".{name}" for name in self.arguments)
 
 
-_ALL_ARGUMENTS = ("distribution", "mean", "cov", "std", "df")
+_ALL_ARGUMENTS = ("distribution", "mean", "cov", "std", "df", "data", "probabilities", "replaces")
+
+
+def _index_of(param: Any) -> tuple[Any, ...]:
+    return (param.index_set(),) if isinstance(param, pyo.Param) and param.is_indexed() else ()
 
 
 class _Lock:

@@ -19,6 +19,7 @@ class NormalParam(RandomVector, arguments=("mean", "cov", "std")):
         mean: The means.
         cov: The covariance matrix, which may be singular.
         std: In place of `cov`, the standard deviations of independent members.
+        replaces: A mutable Param for which this one stands in, and whose index it takes.
     """
 
     def __init__(

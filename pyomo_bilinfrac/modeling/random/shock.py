@@ -19,8 +19,9 @@ class RandomParam(RandomData, arguments=("distribution",)):
 
     Args:
         index: Index sets, for an indexed shock.
-        distribution: A continuous `scipy.stats` distribution, frozen or new-style; or a list or a
-            dict of them, or a rule that returns one.
+        distribution: A continuous or discrete `scipy.stats` distribution, frozen or new-style; or
+            a list or a dict of them, or a rule that returns one.
+        replaces: A mutable Param for which this one stands in, and whose index it takes.
     """
 
     def __init__(
@@ -77,7 +78,8 @@ def _checked(source: Any, name: str) -> Distribution:
         kind = getattr(getattr(source, "dist", source), "name", type(source).__name__)
         raise ModelError(
             f"The distribution of '{name}' is {'missing' if source is None else kind}, not one "
-            "continuous distribution with its parameters. Give one such as stats.norm(0, 1)."
+            "scipy.stats distribution with its parameters. Give one such as stats.norm(0, 1). For "
+            "observed values, use ScenarioParam(data=values) or stats.rv_histogram."
         )
     try:
         is_valid = np.isfinite(source.median)

@@ -29,6 +29,9 @@ class Generator(Protocol):
 
     def quantile(self, probability: Vector) -> Vector: ...
 
+    def tail_mean(self, confidence: Vector) -> Vector:
+        """The mean of u·ξ beyond its quantile."""
+
     def sample(self, count: int, size: int, rng: np.random.Generator) -> Vector:
         """`count` draws of a ξ with `size` entries."""
 

@@ -26,6 +26,10 @@ class Moments:
         with np.errstate(divide="ignore"):
             return np.sqrt(probability / (1 - probability))
 
+    def tail_mean(self, confidence: Vector) -> Vector:
+        """The worst law has two points, so its tail mean is its quantile."""
+        return self.quantile(confidence)
+
     def sample(self, count: int, size: int, rng: np.random.Generator) -> Vector:
         raise ModelError(
             "A MomentParam has only a mean and a covariance, so there is no law to draw from. "

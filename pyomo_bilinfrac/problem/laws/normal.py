@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..arrays import Vector
 
@@ -22,6 +22,9 @@ class Normal:
 
     def quantile(self, probability: Vector) -> Vector:
         return np.asarray(special.ndtri(probability))
+
+    def tail_mean(self, confidence: Vector) -> Vector:
+        return np.asarray(stats.norm.pdf(self.quantile(confidence)) / (1 - confidence))
 
     def sample(self, count: int, size: int, rng: np.random.Generator) -> Vector:
         return rng.standard_normal((count, size))

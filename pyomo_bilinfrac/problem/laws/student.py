@@ -33,6 +33,12 @@ class Student:
             probability == 0.5, 0.0, stats.t.ppf(probability, self.df, scale=self.scale)
         )
 
+    def tail_mean(self, confidence: Vector) -> Vector:
+        q, df = stats.t.ppf(confidence, self.df), self.df
+        return np.asarray(
+            self.scale * stats.t.pdf(q, df) * (df + q * q) / ((df - 1) * (1 - confidence))
+        )
+
     def sample(self, count: int, size: int, rng: np.random.Generator) -> Vector:
         mixing = np.sqrt(rng.chisquare(self.df, (count, 1)) / self.df)
         return np.asarray(self.scale * rng.standard_normal((count, size)) / mixing)

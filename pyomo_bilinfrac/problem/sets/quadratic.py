@@ -26,7 +26,10 @@ class Quadratic:
     linear: Vector
 
     def square_root(self) -> Matrix:
-        """R with ‖Rx̂‖² equal to it. A sum of squares is kept as written, and so loses no digits."""
+        """R with ‖Rx̂‖² equal to it.
+
+        A sum of squares is kept as written, and so loses no digits.
+        """
         if (
             self._is_sum_of_squares(negatives=0)
             and not self.linear[1:].any()

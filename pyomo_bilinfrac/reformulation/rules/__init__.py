@@ -4,8 +4,12 @@ from ..equivalent import Rule
 from . import (
     both_quantiles,
     certain,
+    finite_support,
     normal_shock,
     random_denominator,
+    scenario_quantile,
+    scenario_risk,
+    scenario_tail,
     shock_quantile,
     shock_threshold,
     vector_denominator,
@@ -23,4 +27,8 @@ RULES: tuple[Rule, ...] = (
     z_score,
     vector_denominator,
     vector_quantile,
+    scenario_quantile,
+    scenario_risk,
+    scenario_tail,
+    finite_support,
 )

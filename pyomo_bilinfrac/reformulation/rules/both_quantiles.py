@@ -18,7 +18,9 @@ from ..value_map import ValueMap
 
 
 def applies(family: Family, signs: Signs) -> Vector | bool:
-    return shocks.has_shocks(family, Criterion.KATAOKA) and shocks.can_take_both_quantiles(family)
+    return shocks.has_shocks(
+        family, Criterion.KATAOKA, Criterion.CVAR
+    ) and shocks.can_take_both_quantiles(family)
 
 
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:

@@ -9,7 +9,9 @@ from ..value_map import ValueMap
 
 
 def applies(family: Family, signs: Signs) -> bool:
-    return family.law is None and family.criterion is not Criterion.MINIMUM_RISK
+    is_certain = family.law is None and family.criterion is not Criterion.MINIMUM_RISK
+    # The worst case over scenarios is that over their ratios.
+    return is_certain or family.criterion is Criterion.WORST_CASE
 
 
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:

@@ -1,6 +1,7 @@
 """Theorem 2: the level met with probability α is the ratio at the shock's bad-side quantile.
 
-Assumes that W has one sign on X × Y. A chance constraint is its row at that quantile.
+Assumes that W has one sign on X × Y. A chance constraint is its row at that quantile. CVaR takes
+the mean of the tail beyond it.
 """
 
 from __future__ import annotations
@@ -16,14 +17,16 @@ from ..value_map import ValueMap
 
 
 def applies(family: Family, signs: Signs) -> Vector | bool:
-    if not shocks.has_shocks(family, Criterion.KATAOKA) or shocks.depends_on_level(family):
+    if not shocks.has_shocks(family, Criterion.KATAOKA, Criterion.CVAR) or shocks.depends_on_level(
+        family
+    ):
         return False
     return _direction(family, signs).side != 0
 
 
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
     found = _direction(family, signs)
-    least_bounds = np.where(family.confidence < 0.5, np.inf, -np.inf).tolist()
+    least_bounds = np.where(shocks.is_concave(family), -np.inf, np.inf).tolist()
     assumed = shocks.valid_from(found.assumed, dict(zip(family.source, least_bounds, strict=True)))
     ratios = shocks.at_bad_quantile(family, found.side)
     return [Equivalent("Theorem 2", ratios, signs.Y, (assumed,), ValueMap(family.sign))]

@@ -2,7 +2,7 @@
 
 σ is the standard deviation of Num, and κ = Φ⁻¹(α). Any elliptical law has its own Φ. Assumes a
 positive denominator, which in an objective is not random, and that the random data do not
-multiply y.
+multiply y. For CVaR, κ is the mean of the standard law beyond that quantile.
 """
 
 from __future__ import annotations
@@ -19,7 +19,10 @@ from ..value_map import ValueMap
 
 
 def applies(family: Family, signs: Signs) -> bool:
-    return isinstance(family.law, Elliptical) and family.criterion is Criterion.KATAOKA
+    return isinstance(family.law, Elliptical) and family.criterion in (
+        Criterion.KATAOKA,
+        Criterion.CVAR,
+    )
 
 
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:

@@ -1,0 +1,50 @@
+"""A finite law. Each ratio has become a member of its family for every scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...tolerances import PROBABILITY
+from ..arrays import Vector
+from .law import Law
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios(Law):
+    probabilities: Vector
+    labels: Sequence[Any]
+
+    def probability(self, is_met: Vector) -> float:
+        return rounded(float(self.probabilities @ is_met))
+
+    def worst_share(self, values: Vector, confidence: float) -> Vector:
+        """The scenarios of least value, as many as may be given up at that confidence."""
+        order = np.argsort(values, kind="stable")
+        return order[self.probabilities[order].cumsum() <= allowance(confidence)]
+
+    def quantile(self, values: Vector, confidence: float) -> float:
+        """The greatest level that the values meet with that confidence."""
+        kept = np.delete(values, self.worst_share(values, confidence))
+        return float(kept.min(initial=values[self.probabilities > 0].max()))
+
+    def tail_mean(self, values: Vector, confidence: float) -> float:
+        """The mean of the worst 1 − confidence: q − E[(q − value)⁺]/(1 − confidence)."""
+        level = self.quantile(values, confidence)
+        below = (values < level) & (self.probabilities > 0)
+        if np.isinf(level) or not below.any():
+            return level
+        return float(level - self.probabilities[below] @ (level - values[below]) / (1 - confidence))
+
+
+def allowance(confidence: float) -> float:
+    """The probability that may be given up."""
+    return 1 - confidence + PROBABILITY if confidence < 1 else 0.0
+
+
+def rounded(probability: float) -> float:
+    """A sum of probabilities without its rounding, so that 19 of 20 is 0.95."""
+    return min(max(round(probability, -round(np.log10(PROBABILITY))), 0.0), 1.0) + 0.0

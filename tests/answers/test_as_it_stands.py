@@ -1,0 +1,316 @@
+"""Plain Pyomo models that are only added to: ratios, handed Params and recourse."""
+
+import itertools
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.common.collections import ComponentMap
+from pytest import approx
+from scipy.optimize import linprog
+
+import pyomo_bilinfrac as bf
+
+POSITIVE = {"within": pyo.NonNegativeReals}
+
+
+def optimum(m, solver="auto"):
+    result = bf.solve(m, solver)
+    assert result.status == "optimal", result.message
+    return result.value
+
+
+def nominal(m):
+    pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(m))
+    return pyo.value(next(m.component_data_objects(pyo.Objective, active=True)))
+
+
+def emitted(m):
+    """The optimum of the transformed model, whose denominator is 1. The model is then restored."""
+    block = pyo.TransformationFactory("bilinfrac.parametric").apply_to(m)
+    value = nominal(m)
+    block.revert()
+    return value
+
+
+def hand_over(m, param, rule):
+    m.Y = bf.AdversaryBlock()
+    m.Y.picked = pyo.Reference(param)
+    m.Y.near = pyo.Constraint(param.index_set(), rule=rule)
+
+
+def assert_rows_hold(m, params, decisions):
+    """Replay one outcome on the model's original rows and bounds."""
+    for component, value in (*params.items(), *decisions.items()):
+        component.value = value
+    for row in m.component_data_objects(pyo.Constraint, descend_into=False):
+        assert min(row.lslack(), row.uslack()) >= -1e-5, row.name
+    for v in decisions:
+        assert (
+            (-np.inf if v.lb is None else v.lb) - 1e-5
+            <= v.value
+            <= (np.inf if v.ub is None else v.ub) + 1e-5
+        )
+
+
+def test_an_ordinary_ratio_objective(solver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 3))
+    m.goal = pyo.Objective(expr=(2 * m.x + 1) / (m.x + 2), sense=pyo.maximize)
+    assert optimum(m, solver) == approx(7 / 5)
+
+
+@pytest.mark.parametrize(
+    "relation", [lambda e: e <= 0.4, lambda e: e == 0.4, lambda e: (0.3, e, 0.4)]
+)
+def test_an_ordinary_ratio_row(relation, solver):
+    m = pyo.ConcreteModel()
+    m.u, m.v = pyo.Var(bounds=(1, 3)), pyo.Var(bounds=(1, 3))
+    m.share = pyo.Constraint(expr=relation(m.u / (m.u + m.v)))
+    m.goal = pyo.Objective(expr=m.u, sense=pyo.maximize)
+    assert optimum(m, solver) == approx(2)
+    assert emitted(m) == approx(2)
+
+
+@pytest.mark.parametrize("unit", range(5))
+@pytest.mark.parametrize("bound", [None, 1e-3])
+def test_textbook_dea_against_its_multiplier_lp(unit, bound, solver):
+    rng = np.random.default_rng(3)
+    out, into = rng.uniform(1, 9, (5, 2)), rng.uniform(1, 9, (5, 3))
+    m = pyo.ConcreteModel()
+    m.u, m.v = pyo.Var(range(2), bounds=(0, bound)), pyo.Var(range(3), bounds=(0, bound))
+    ratios = [
+        (a @ list(m.u.values())) / (b @ list(m.v.values())) for a, b in zip(out, into, strict=True)
+    ]
+    m.most = pyo.Constraint(range(5), rule=lambda m, j: ratios[j] <= 1)
+    m.goal = pyo.Objective(expr=ratios[unit], sense=pyo.maximize)
+    lp = linprog(
+        -np.append(out[unit], [0] * 3),
+        np.hstack([out, -into]),
+        np.zeros(5),
+        [np.append([0, 0], into[unit])],
+        [1],
+    )
+    result = bf.solve(m, solver)
+    assert (result.status, result.value) == ("optimal", approx(-lp.fun))
+    assert "0/0" in result.message
+    assert pyo.value(m.goal) == approx(-lp.fun)
+    assert bound is None or max(v.value for v in m.component_data_objects(pyo.Var)) <= bound
+
+
+def test_the_empty_selection_is_left_out(solver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), within=pyo.Binary)
+    m.goal = pyo.Objective(
+        expr=(-3 * m.x[0] - m.x[1] - 4 * m.x[2]) / (2 * m.x[0] + m.x[1] + 5 * m.x[2]),
+        sense=pyo.maximize,
+    )
+    assert optimum(m, solver) == approx(-0.8)
+
+
+def test_a_positive_numerator_over_zero_stays_an_error():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0, 1))
+    m.goal = pyo.Objective(expr=m.x[0] / m.x[1], sense=pyo.maximize)
+    with pytest.raises(bf.AssumptionError, match="is 0 for every y"):
+        bf.solve(m)
+
+
+def test_a_handed_param_is_taken_in_its_worst_case(solver):
+    m = pyo.ConcreteModel()
+    m.h = pyo.Param(initialize=1, mutable=True)
+    m.x, m.z = pyo.Var(**POSITIVE), pyo.Var(bounds=(0, 5 - m.h))
+    m.room = pyo.Constraint(expr=m.h * m.x <= 10)
+    m.goal = pyo.Objective(expr=m.x + m.z, sense=pyo.maximize)
+    hand_over(m, m.h, lambda b: (1, m.h, 2))
+    assert (optimum(m, solver), m.h.value) == (approx(5 + 3), 1)
+    assert emitted(m) == approx(8)
+    with pytest.raises(ValueError, match="bilinfrac"):
+        nominal(m)
+    m.Y.deactivate()
+    assert nominal(m) == approx(10 + 4)
+
+
+def test_the_absolute_value_of_a_handed_param_is_refused():
+    m = pyo.ConcreteModel()
+    m.h, m.x = pyo.Param(initialize=0, mutable=True), pyo.Var()
+    m.row = pyo.Constraint(expr=abs(m.h) + abs(1 - m.h) <= m.x)
+    m.goal = pyo.Objective(expr=m.x)
+    hand_over(m, m.h, lambda b: (0, m.h, 1))
+    with pytest.raises(bf.ModelError, match="abs"):
+        bf.solve(m)
+
+
+def test_a_balance_needs_a_variable_that_waits(solver):
+    m = pyo.ConcreteModel()
+    m.d, m.make, m.stock = (
+        pyo.Param(initialize=2, mutable=True),
+        pyo.Var(),
+        pyo.Var(bounds=(0, 0.5)),
+    )
+    m.balance = pyo.Constraint(expr=m.stock == m.make - m.d)
+    m.goal = pyo.Objective(expr=m.make)
+    hand_over(m, m.d, lambda b: (1, m.d, 3))
+    result = bf.solve(m, solver)
+    assert result.status == "infeasible" and "Recourse" in result.message
+    m.follows = bf.Recourse(m.stock)
+    assert bf.solve(m, solver).status == "infeasible"
+    m.later = bf.Recourse(m.make)
+    assert optimum(m, solver) == approx(3)
+    assert emitted(m) == approx(3)
+
+
+def test_the_newsvendor(solver):
+    m = pyo.ConcreteModel()
+    m.x, m.s, m.d = pyo.Var(**POSITIVE), pyo.Var(**POSITIVE), bf.ScenarioParam(data=[1, 2, 6])
+    m.stock, m.demand = pyo.Constraint(expr=m.s <= m.x), pyo.Constraint(expr=m.s <= m.d)
+    m.goal = pyo.Objective(expr=bf.expected(3 * m.s - m.x), sense=pyo.maximize)
+    assert optimum(m, solver) == approx(2)
+    m.later = bf.Recourse(m.s)
+    assert optimum(m, solver) == approx(3)
+    assert pyo.value(m.goal) == approx(3)
+    x = m.x.value
+    assert list(bf.simulate(m.goal, data=[0, 1.5, 9]).samples) == approx([-x, 4.5 - x, 2 * x])
+
+
+def farm():
+    """Birge and Louveaux's farmer."""
+    m = pyo.ConcreteModel()
+    m.C = pyo.Set(initialize=["wheat", "corn", "beets"])
+    m.harvest = pyo.Param(m.C, initialize={"wheat": 2.5, "corn": 3, "beets": 20}, mutable=True)
+    m.acres, m.sell = pyo.Var(m.C, **POSITIVE), pyo.Var(m.C, **POSITIVE)
+    m.buy, m.dump = pyo.Var(["wheat", "corn"], **POSITIVE), pyo.Var(**POSITIVE)
+    m.sell["beets"].setub(6000)
+    m.land = pyo.Constraint(expr=sum(m.acres.values()) <= 500)
+    need = {"wheat": 200, "corn": 240}
+    m.feed = pyo.Constraint(
+        need, rule=lambda m, c: m.harvest[c] * m.acres[c] + m.buy[c] - m.sell[c] >= need[c]
+    )
+    m.sugar = pyo.Constraint(expr=m.sell["beets"] + m.dump <= m.harvest["beets"] * m.acres["beets"])
+    m.profit = pyo.Expression(
+        expr=np.dot([170, 150, 36], list(m.sell.values()))
+        + 10 * m.dump
+        - np.dot([238, 210], list(m.buy.values()))
+        - np.dot([150, 230, 260], list(m.acres.values()))
+    )
+    m.goal = pyo.Objective(expr=m.profit, sense=pyo.maximize)
+    return m
+
+
+def test_the_farmer(solver):
+    m, years = farm(), np.outer([0.8, 1, 1.2], [2.5, 3, 20])
+    assert nominal(m) == approx(118_600)
+    m.years = bf.ScenarioParam(data=years, replaces=m.harvest)
+    m.later = bf.Recourse([m.sell, m.buy, m.dump])
+    m.goal.deactivate()
+    m.mean = pyo.Objective(expr=bf.expected(m.profit), sense=pyo.maximize)
+    assert optimum(m, solver) == approx(108_390)
+    assert emitted(m) == approx(108_390)
+    m.floor = pyo.Constraint(expr=m.profit >= 56_800)
+    assert optimum(m, solver) == approx(107_100)
+    m.floor.deactivate()
+    m.mean.deactivate()
+    m.tail = bf.CVaRObjective(
+        expr=bf.expected(-m.profit) - 2 * m.profit, confidence=0.8, sense=pyo.minimize
+    )
+    assert optimum(m, solver) == approx(-220_700)
+    m.tail.deactivate()
+    m.worst = bf.WorstCaseObjective(expr=m.profit, sense=pyo.maximize)
+    assert optimum(m, solver) == approx(59_950)
+    assert bf.simulate(m.worst).samples[2] == approx(113_250)
+    m.del_component(m.floor)
+    for year, harvest in enumerate(years):
+        assert_rows_hold(
+            m, ComponentMap(zip(m.harvest.values(), harvest, strict=True)), m.later.at(year)
+        )
+    assert m.later.to_frame().shape == (3, 6)
+
+
+def factories(periods):
+    """Production and inventory, from Ben-Tal, Goryashko, Guslitzer and Nemirovski (2004)."""
+    m = pyo.ConcreteModel()
+    m.T, m.F = pyo.RangeSet(0, periods - 1), pyo.Set(initialize=[1, 1.5, 2])
+    season = {t: 1 + math.sin(math.pi * t / 12) / 2 for t in m.T}
+    m.demand = pyo.Param(m.T, initialize=lambda m, t: 1000 * season[t], mutable=True)
+    m.make, m.stock = pyo.Var(m.F, m.T, bounds=(0, 567)), pyo.Var(m.T, bounds=(500, 2000))
+    m.total = pyo.Constraint(m.F, rule=lambda m, f: sum(m.make[f, :]) <= 13_600)
+    m.balance = pyo.Constraint(
+        m.T,
+        rule=lambda m, t: (
+            m.stock[t] == (m.stock[t - 1] if t else 500) + sum(m.make[:, t]) - m.demand[t]
+        ),
+    )
+    m.cost = pyo.Objective(expr=sum(f * season[t] * m.make[f, t] for f, t in m.make))
+    return m
+
+
+def make_adjustable(m):
+    usual = m.demand.extract_values()
+    hand_over(m, m.demand, lambda b, t: (0.8 * usual[t], m.demand[t], 1.2 * usual[t]))
+    m.later = bf.Recourse(m.make, observes=lambda m, f, t: [m.demand[s] for s in m.T if s < t])
+    m.follows = bf.Recourse(m.stock)
+    return usual
+
+
+def test_production_and_inventory():
+    m = factories(24)
+    best_case = nominal(m)
+    make_adjustable(m)
+    result = bf.solve(m)
+    assert (result.status, result.value) == ("optimal", approx(44_272.827))
+    assert result.value > best_case and "affine rule" in result.message
+    m.cost.deactivate()
+    m.per_unit = pyo.Objective(expr=m.cost.expr / sum(m.demand.values()))
+    assert optimum(m) == approx(1.6311614)
+
+
+def test_an_affine_rule_meets_every_row_at_every_vertex(solver):
+    m = factories(4)
+    usual = make_adjustable(m)
+    value, costs = optimum(m, solver), []
+    for corner in itertools.product([0.8, 1.2], repeat=4):
+        y = ComponentMap((m.demand[t], corner[t] * usual[t]) for t in m.T)
+        assert_rows_hold(m, y, ComponentMap([*m.later.at(y).items(), *m.follows.at(y).items()]))
+        costs.append(pyo.value(m.cost))
+    assert max(costs) == approx(value)
+    assert not m.later.to_frame().loc["make[1,0]"].iloc[1:].any()
+
+
+def test_drug_production(solver):
+    m = pyo.ConcreteModel()
+    m.a = pyo.Param([1, 2], initialize={1: 0.01, 2: 0.02}, mutable=True)
+    m.r, m.d = (r := pyo.Var([1, 2], **POSITIVE)), (d := pyo.Var([1, 2], **POSITIVE))
+    m.rows = pyo.ConstraintList()
+    m.rows.add(r[1] + r[2] <= 1000)
+    m.rows.add(90 * d[1] + 100 * d[2] <= 2000)
+    m.rows.add(40 * d[1] + 50 * d[2] <= 800)
+    m.rows.add(100 * r[1] + 199.9 * r[2] + 700 * d[1] + 800 * d[2] <= 100_000)
+    m.rows.add(m.a[1] * r[1] + m.a[2] * r[2] >= 0.5 * d[1] + 0.6 * d[2])
+    m.profit = pyo.Objective(
+        expr=5500 * d[1] + 6100 * d[2] - 100 * r[1] - 199.9 * r[2], sense=pyo.maximize
+    )
+    assert nominal(m) == approx(8_819.658)
+    hand_over(m, m.a, lambda b, i: {1: (0.00995, m.a[1], 0.01005), 2: (0.0196, m.a[2], 0.0204)}[i])
+    assert optimum(m, solver) == approx(8_294.567)
+    assert r[2].value == approx(0)
+
+
+def test_a_three_stage_tree_against_its_extensive_form(solver):
+    paths, price = np.array([[1, 1], [1, 4], [3, 2], [3, 7]]), [1, 1.4, 3]
+    m = pyo.ConcreteModel()
+    m.d, m.buy = bf.ScenarioParam([1, 2], data=paths), pyo.Var([0, 1, 2], **POSITIVE)
+    m.enough = pyo.Constraint(
+        [1, 2],
+        rule=lambda m, t: (
+            sum(m.buy[s] for s in range(t + 1)) >= sum(m.d[s] for s in range(1, t + 1))
+        ),
+    )
+    m.later = bf.Recourse(m.buy, observes=lambda m, t: [m.d[s] for s in m.d if s <= t])
+    m.cost = pyo.Objective(expr=bf.expected(np.dot(price, list(m.buy.values()))))
+    # One purchase at the root, one at each of two nodes, and one at each of four leaves.
+    nodes = np.hstack([np.ones((4, 1)), np.eye(2).repeat(2, axis=0)])
+    A = np.block([[nodes, np.zeros((4, 4))], [nodes, np.eye(4)]])
+    lp = linprog([1, 0.7, 0.7, *[0.75] * 4], -A, -np.append(paths[:, 0], paths.sum(axis=1)))
+    assert optimum(m, solver) == approx(lp.fun)
+    assert m.later.at(0)[m.buy[1]] == m.later.at(1)[m.buy[1]]
