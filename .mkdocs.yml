@@ -11,6 +11,9 @@ nav:
   - tutorial.md
   - How to:
       - existing-models.md
+      - sets-and-laws.md
+      - scenarios.md
+      - recourse.md
       - solvers.md
       - studying.md
       - transformation.md
