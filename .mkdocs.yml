@@ -9,11 +9,14 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - gallery.md
+  - coming-from.md
   - How to:
       - existing-models.md
       - sets-and-laws.md
       - scenarios.md
       - recourse.md
+      - explaining.md
       - solvers.md
       - studying.md
       - transformation.md
@@ -23,6 +26,9 @@ nav:
   - performance.md
   - reference.md
   - development.md
+markdown_extensions:
+  - pymdownx.snippets:
+      check_paths: true
 plugins:
   - search
   - mkdocstrings:

@@ -16,7 +16,7 @@ def example(name):
 
 plt.rc("figure", figsize=(6, 3.2), dpi=100)
 pictures = {
-    "simulation": bf.simulate(example("quickstart")["m"].goal, samples=50_000, seed=1),
+    "simulation": bf.simulate(example("quickstart")["m"].unit_cost, samples=50_000, seed=1),
     "frontier": example("portfolio")["sweep"],
     "bounds": bf.solve(example("compare_solvers")["m"]),
 }

@@ -1,24 +1,21 @@
-"""A workshop picks how much of a new machine to lease, before it knows its market.
+"""A smelter buys 100 tonnes of ore from two mines. The cheap one has an unreliable grade.
 
-The market is whichever mix of two is worst, and a random shock moves the margin. Which return on
-capital can the workshop promise nine times in ten?
+Which cost per tonne of metal can it promise, and how should it split the order?
 """
 
 import pyomo.environ as pyo
-from scipy import stats
 
 import pyomo_bilinfrac as bf
 
 m = pyo.ConcreteModel()
-m.x = pyo.Var(bounds=(0, 1))
-m.Y = bf.AdversaryBlock()
-m.Y.y = pyo.Var([1, 2], within=pyo.NonNegativeReals)
-m.Y.mix = pyo.Constraint(expr=m.Y.y[1] + m.Y.y[2] == 1)
-m.shock = bf.RandomParam(distribution=stats.norm(0, 1))
+m.ore = pyo.Var(["cheap", "steady"], within=pyo.NonNegativeReals)
+m.order = pyo.Constraint(expr=m.ore["cheap"] + m.ore["steady"] == 100)
+m.grade = bf.NormalParam(["cheap", "steady"], mean=[0.5, 0.6], std=[0.08, 0.02])
+cost = 40 * m.ore["cheap"] + 60 * m.ore["steady"]
+metal = sum(m.grade[mine] * m.ore[mine] for mine in m.ore)
+m.unit_cost = bf.KataokaObjective(expr=cost / metal, confidence=0.5, sense=pyo.minimize)
 
-x, y = m.x, m.Y.y
-gain = (2 + 4 * x) * y[1] + (6 - 2 * x) * y[2] + m.shock * (1 + x)
-m.goal = bf.KataokaObjective(expr=gain / (1 + x), confidence=0.9, sense=pyo.maximize)
-
-print(bf.solve(m))
-print(f"x = {x.value:.4f}")
+for confidence in (0.5, 0.95):
+    m.unit_cost.confidence = confidence
+    result = bf.solve(m)
+    print(f"{confidence:.0%} sure: {result.value:.2f} a tonne, {m.ore['cheap'].value:.0f} t cheap")

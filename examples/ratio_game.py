@@ -18,7 +18,7 @@ m.goal = bf.WorstCaseObjective(
     expr=bf.bilinear(x, SEIZURES, y) / bf.bilinear(x, FUEL, y), sense=pyo.maximize
 )
 
-result = bf.solve(m, tee=True)
+result = bf.solve(m)
 print(f"seizures per tonne: {result.value:.5f}")
 print(f"patrols on the first route: {x[0].value:.4f}")
 print("boats:", [round(m.goal.worst_case[share], 4) for share in y.values()])

@@ -29,6 +29,7 @@ from .plugins.reformulation import reformulation
 from .results.result import Assumption, Result
 from .solving import solve
 from .study.compare import Comparison, compare
+from .study.explain import Explanation, explain
 from .study.frontier import Frontier, frontier
 from .study.simulate import Simulation, simulate
 
@@ -56,6 +57,8 @@ __all__ = [
     "WorstCaseConstraint",
     "WorstCaseObjective",
     "bilinear",
+    "explain",
+    "Explanation",
     "expected",
     "CVaRConstraint",
     "CVaRObjective",

@@ -15,8 +15,10 @@ from .algorithm.outcome import Outcome
 from .algorithm.records import Settings
 from .algorithm.termination import Reason
 from .assumptions.signs import Signs
+from .errors import ModelError
+from .modeling.constraints import ConstraintData
 from .modeling.expressions import Expected
-from .modeling.functions import evaluate
+from .modeling.functions import evaluate, probability_of
 from .modeling.objectives import ObjectiveData
 from .problem.arrays import Vector, hat
 from .problem.laws.scenarios import Scenarios
@@ -37,6 +39,45 @@ def score(objective: ObjectiveData) -> float:
     reading = read_statements([objective])
     with named_errors(reading):
         return criterion_at(reading.problem.objective, reading.current_plan(), reading.problem)
+
+
+@evaluate.register
+def _slack(constraint: ConstraintData) -> float:
+    """The criterion of its larger side less its smaller, and the least of them for a range."""
+    reading = read_statements([constraint])
+    x, problem = reading.current_plan(), reading.problem
+    with named_errors(reading):
+        events = (
+            f.select(f.event == event) for f in problem.constraints for event in np.unique(f.event)
+        )
+        return min(criterion_at(event, x, problem) for event in events)
+
+
+@probability_of.register
+def _probability(constraint: ConstraintData) -> float:
+    reading = read_statements([constraint])
+    family, *others = reading.problem.constraints
+    if others:
+        raise ModelError(
+            f"The two sides of '{constraint.name}' have different laws. Use bf.simulate."
+        )
+    with named_errors(reading):
+        return criterion_at(
+            replace(family, criterion=Criterion.MINIMUM_RISK, event=0 * family.event),
+            reading.current_plan(),
+            reading.problem,
+        )
+
+
+def equivalent_value(objective: Any) -> float:
+    """That of `Result`, for the current x."""
+    reading = read_statements([objective])
+    x, problem = reading.current_plan(), reading.problem
+    with named_errors(reading):
+        if isinstance(problem.objective.law, Scenarios):
+            return criterion_at(problem.objective, x, problem)
+        value = _solved(Problem(POINT, problem.Y, problem.objective.at_x(hat(x)))).equivalent_value
+    return np.nan if value is None else value
 
 
 @evaluate.register

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
-from .algorithm.monitor import Monitor
+from .algorithm.monitor import Monitor, logger
 from .algorithm.records import Iteration, Settings
 from .job import Job
+from .reading.idle import warn_of_idle_parts
 from .reading.model import read_model
-from .results.mapping import named_result, report_on_components
+from .results.mapping import named_iteration, named_result, report_on_components
 from .results.refusals import named_errors
 from .results.result import Result
+
+READINGS = 4
+"""A quadratic row below a variable is read again, in better units, while the answer fails it."""
 
 
 def solve(
@@ -60,16 +65,33 @@ def solve(
     )
     job = Job(solver, solver_options, settings)
     monitor, reading = Monitor(settings), read_model(model)
+    warn_of_idle_parts(reading)
+    if callback is not None:
+        monitor.settings = replace(
+            settings, callback=lambda step: callback(named_iteration(reading, step))
+        )
     name, problem = job.solver_name, reading.problem
     monitor.say(
         f"{problem.objective.name()}: {problem.objective.criterion.value} | "
         f"{problem.X.size} decision and {problem.Y.size} adversary variables | solver {name}"
     )
-    with named_errors(reading, name):
-        outcome = job.run(problem, reading.current_x(), monitor)
+    for attempts_left in reversed(range(READINGS)):
+        with named_errors(reading, name):
+            outcome = job.run(reading.problem, reading.current_x(), monitor)
+        sizes = reading.rows.better_sizes(outcome.x) | reading.y_rows.better_sizes(outcome.y)
+        if not (sizes and attempts_left and outcome.termination.status in ("optimal", "feasible")):
+            break
+        monitor.history.clear()
+        reading = read_model(model, sizes={**reading.symbols.sizes, **sizes})
     result = named_result(reading, outcome, suffix)
     monitor.say(f"{result.status}: {result.message}")
     report_on_components(reading, outcome, result)
+    if result.value is None:
+        logger.warning(
+            "The solve of '%s' found no plan, so the variables keep their old values. It ended "
+            "as %s: %s",
+            *(problem.objective.name(), result.status, result.message),
+        )
     if load_solutions:
         result.load()
     return result

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..assumptions.condition import Assumed
 from ..problem.arrays import Vector
+from ..problem.sets.conic import ConicSet
 from ..reformulation.equivalent import Equivalent
 from .records import Iteration
 from .termination import Termination
@@ -35,6 +36,14 @@ class Outcome:
     """Whether the bounds need the objective's sign conditions only where they were checked."""
     duals: Vector | None = None
     """d(value)/d(right-hand side) for the rows of the problem's X."""
+    prices: dict[int, float] = field(default_factory=dict)
+    """The same for the constraints, by their sources."""
+    weights: Vector | None = None
+    """What the worst case puts on each ratio of the objective."""
+    runaway_y: int | None = None
+    """The y that goes to infinity, where the worst case is infinite or is not attained."""
+    X: ConicSet | None = None
+    """That of the equivalent."""
     is_complete: bool = True
     """False if the worst y or the duals could not be worked out."""
     has_exclusion: bool = False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..problem.arrays import Vector, hat
 from ..problem.forms import at_x
 from ..problem.statement import Criterion
 from ..programs.charnes_cooper import attained_response
+from ..programs.linear import least_value
 from ..programs.parametric import Normalisation
 from ..programs.program import OutOfTime, Solver, Unverified
 from ..reformulation.equivalent import Equivalent
@@ -35,8 +37,12 @@ def postsolve(state: SolveState, termination: Termination) -> Outcome:
         constraints=tuple(each.equivalent for each in state.reformulation.constraints),
         is_checked_at_solution=plan.x is not None and not bounds.dual.needs_signs_everywhere,
         some_y=state.reformulation.some_y,
+        X=state.search.game.X,
         has_exclusion=state.exclusion is not None,
     )
+    if termination.reason is Reason.INFINITELY_BAD:
+        with suppress(OutOfTime, Unverified):
+            outcome = replace(outcome, runaway_y=_runaway_y(state))
     if plan.x is None or termination.status is Status.UNBOUNDED:
         return outcome
     value, t = value_map.value(plan.value), value_map.t(plan.value)
@@ -45,8 +51,17 @@ def postsolve(state: SolveState, termination: Termination) -> Outcome:
     is_saddle = termination.status is Status.OPTIMAL and state.search.game.X.is_continuous
     try:
         outcome = replace(outcome, y=_worst_y(state, is_saddle=is_saddle))
-        if is_saddle and state.monitor.settings.wants_duals:
-            outcome = replace(outcome, duals=_shadow_prices(state))
+        outcome = replace(outcome, weights=_weights(state, is_saddle=is_saddle))
+        if outcome.y is None:
+            outcome = replace(outcome, runaway_y=_runaway_y(state))
+        if (
+            is_saddle
+            and state.monitor.settings.wants_duals
+            and (duals := _shadow_prices(state)) is not None
+        ):
+            outcome = replace(
+                outcome, duals=duals[: state.problem.X.rows], prices=_prices(state, duals)
+            )
     except (OutOfTime, Unverified, KeyboardInterrupt):
         # The answer is in hand, and is not given up for what only adds to it.
         outcome = replace(outcome, is_complete=False)
@@ -101,9 +116,61 @@ def _worst_y(state: SolveState, *, is_saddle: bool) -> Vector | None:
     return mixture.heaviest_y(response, some_y)
 
 
+def _weights(state: SolveState, *, is_saddle: bool) -> Vector | None:
+    ratios, saddle = state.equivalent.ratios, state.bounds.dual.y_hat
+    response = saddle if is_saddle and saddle is not None else state.bounds.incumbent.response
+    if response is None or state.equivalent.rows is not None:
+        return None
+    weights = (
+        np.ones(1)
+        if ratios.count == 1
+        else np.maximum(state.equivalent.mixture.weights(response), 0.0)
+    )
+    if (places := state.problem.objective.place) is not None and ratios.place is not None:
+        weights = np.bincount(ratios.place, weights, 1 + places.max())
+    return weights / weights.sum() if weights.any() else None
+
+
+def _runaway_y(state: SolveState) -> int | None:
+    """The fastest y on a ray of Y along which the plan does no better than its worst case."""
+    game, plan, origin = state.search.game, state.bounds.incumbent, state.equivalent.copies.origin
+    ray = plan.response
+    if ray is None and plan.x is not None:
+        rays, (up, down) = (
+            game.Y.recession(),
+            (at_x(form, hat(plan.x)) for form in (game.P, game.Q)),
+        )
+        rays = replace(rays, lower=np.maximum(rays.lower, -1.0), upper=np.minimum(rays.upper, 1.0))
+        least, ray = least_value(
+            np.append(0.0, up[1:]), rays.with_row(np.append(0.0, down[1:]), 0.0, 0.0), state.solver
+        )
+        ray = ray if least < 0 else None
+    return (
+        None
+        if ray is None or not origin.size
+        else int(origin[np.argmax(np.abs(ray[-origin.size :]))])
+    )
+
+
+def _prices(state: SolveState, duals: Vector) -> dict[int, float]:
+    """A unit more on a right-hand side adds side·Den to the numerator, and to its dual rows."""
+    x = state.bounds.incumbent.x
+    prices: dict[int, float] = {}
+    for imposed in state.reformulation.constraints:
+        ratios, copies = imposed.equivalent.ratios, imposed.equivalent.copies
+        if ratios.side is not None and x is not None:
+            change = at_x(copies.form(ratios.denominator.times(ratios.side), x.size), hat(x))
+            by_member = np.bincount(
+                copies.column_member, -duals[imposed.rows] * change, ratios.count
+            )
+            for source, price in zip(ratios.source.tolist(), by_member.tolist(), strict=True):
+                prices[source] = prices.get(source, 0.0) + price
+    return prices
+
+
 def _shadow_prices(state: SolveState) -> Vector | None:
     """β(t) stays 0 at the optimum, and ∂β/∂t = −Den, so dt/db is PL(t)'s dual over Den."""
-    search, bounds, rows = state.search, state.bounds, state.problem.X.rows
+    search, bounds, rows = state.search, state.bounds, state.search.game.X.rows
     if state.exclusion is not None:
         # The value has no derivative there: a small change may make the 0/0 plan infeasible.
         return None

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 
 class Status(str, Enum):
@@ -36,6 +37,8 @@ class Iteration:
         lower_bound: The lower bound afterwards, in the units of `Result.value`.
         upper_bound: The upper bound afterwards.
         seconds: The time since the solve began.
+        x: The plan xₖ that the step gave, as a `ComponentMap`.
+        y: The worst y for that plan, yₖ. It is empty if none attains the worst case.
     """
 
     t: float
@@ -43,6 +46,8 @@ class Iteration:
     lower_bound: float
     upper_bound: float
     seconds: float
+    x: Any = field(default=None, repr=False, compare=False)
+    y: Any = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from .bounds import Bounds, DualBound, Incumbent
 class Search:
     def __init__(self, game: Game, bounds: Bounds, checks: Checks, solver: Solver) -> None:
         self.game, self.bounds, self.checks, self.solver = game, bounds, checks, solver
+        self.latest = Incumbent()
         self._program = ParametricProgram(game)
         self._floors: dict[bytes, float] = {}
 
@@ -67,6 +68,7 @@ class Search:
     def offer_plan(self, point: Vector) -> Incumbent:
         candidate = self.evaluate(point)
         self.bounds.offer_incumbent(candidate)
+        self.latest = candidate
         return candidate
 
     def bound_by_step(self, t: float, normalisation: Normalisation, step: Step) -> bool:

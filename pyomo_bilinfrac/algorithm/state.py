@@ -65,6 +65,13 @@ class SolveState:
         bounds, value_map = self.bounds, self.equivalent.value_map
         low, high = value_map.bounds(bounds.lower, bounds.upper)
         record = Iteration(value_map.t(t), value_map.sign * beta, low, high, self.monitor.seconds)
+        x, response = self.search.latest.x, self.search.latest.response
+        if response is not None and response[0] > 0:
+            record = replace(
+                record, y=self.equivalent.mixture.heaviest_y(response, self.reformulation.some_y)
+            )
+        if x is not None:
+            record = replace(record, x=x if self.exclusion is None else self.exclusion.plan(x))
         self.monitor.record(record, bounds.gap)
 
     def refresh(self) -> None:

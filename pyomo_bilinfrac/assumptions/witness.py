@@ -9,6 +9,7 @@ import numpy as np
 
 from ..problem.arrays import Vector, dot, hat, major_indices
 from ..problem.forms import at_x, at_y, value_at
+from ..problem.norms import Norms
 from ..problem.sets.conic import ConicSet
 from ..programs.game import Lift, tightened
 from ..programs.linear import box_floor, lowest_point, some_point
@@ -74,6 +75,12 @@ class WitnessSearch:
         for direction in self._directions(condition):
             if not self.solver.is_late():
                 self.descend(condition, self.lowest_y(direction, condition.Y))
+        # An LP raises a norm's variable without the norm, which is greatest where its rows are.
+        for norms in (lift for lift in self.lifts if isinstance(lift, Norms)):
+            is_held = np.isin(norms.positions, condition.form.indices)[norms.owner]
+            for row in norms.R[np.flatnonzero(is_held)[:STARTS]].toarray():
+                for x in (self.lowest_x(row), self.lowest_x(-row)):
+                    self.check_at_x(condition, tightened(x, self.X, self.lifts, self.solver))
 
     def descend(self, condition: Condition, y_hat: Vector) -> None:
         """Minimise over x and over y in turn, until the form is negative or stops falling."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from math import inf
 from typing import Any
 
@@ -12,8 +13,9 @@ from pyomo.core.expr.relational_expr import (
     RangedExpression,
 )
 
-from ..errors import ModelError
+from ..errors import BilinfracError, ModelError
 from ..problem.statement import Criterion
+from .functions import evaluate, probability_of
 from .statement import StatementBlock, StatementData, checked_numeric
 
 
@@ -30,6 +32,24 @@ class ConstraintData(StatementData):
             len(self.declared.arguments) == 4
             and self.declared.arguments[0] is self.declared.arguments[2]
         )
+
+    def slack(self) -> float:
+        """The margin by which the row holds under its criterion at the current x; negative if it
+        fails.
+        """
+        return float(evaluate(self))
+
+    def probability(self) -> float:
+        """The probability that the row holds for every y, at the current x."""
+        return probability_of(self)
+
+    def summary(self) -> str:
+        words = []
+        with suppress(BilinfracError):
+            words.append(f"slack {self.slack():.6g}")
+            if self.criterion is Criterion.KATAOKA:
+                words.append(f"probability {self.probability():.6g}")
+        return ", ".join(words)
 
     def _arguments(self, expr: Any) -> tuple[Any, ...]:
         if expr is pyo.Constraint.Infeasible:

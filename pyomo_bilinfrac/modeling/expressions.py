@@ -58,6 +58,9 @@ class Bilinear(ExternalFunctionExpression):
 class _Worst(Function):
     name = "worst_of"
 
+    def __init__(self, keys: list[Any] | None) -> None:
+        self.keys = keys
+
     def evaluate(self, values: Sequence[float]) -> float:
         raise ModelError(
             "worst_of has no value of its own, as the objective's sense says which ratio is worst. "
@@ -67,6 +70,11 @@ class _Worst(Function):
 
 class WorstOf(ExternalFunctionExpression):
     __slots__ = ()
+
+    @property
+    def labels(self) -> list[Any] | None:
+        """The keys of its ratios, if they came with any."""
+        return external_function(self).keys
 
 
 class _Mean(Function):
@@ -109,16 +117,17 @@ def worst_of(ratios: Iterable[Any]) -> Any:
     Args:
         ratios: Expressions or numbers: an iterable, a dict or an indexed `Expression`.
     """
-    listed = []
+    listed, keys = [], None
     if labels.is_labelled(ratios):
-        listed = list(labels.as_mapping(ratios, "The argument of worst_of").values())
+        entries = labels.as_mapping(ratios, "The argument of worst_of")
+        listed, keys = list(entries.values()), list(entries)
     elif isinstance(ratios, Iterable):
         listed = labels.flattened(ratios)[1]
     if not listed:
         raise ModelError(
             f"worst_of got {ratios!s}, which lists no ratios. Pass at least one in a list."
         )
-    return WorstOf(tuple(listed), _Worst())
+    return WorstOf(tuple(listed), _Worst(keys))
 
 
 def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -> Any:

@@ -18,6 +18,12 @@ def evaluate(subject: Any) -> Any:
     raise NotImplementedError
 
 
+@singledispatch
+def probability_of(subject: Any) -> float:
+    """Likewise, the probability that a constraint holds."""
+    raise NotImplementedError
+
+
 class Function:
     """What an `ExternalFunctionExpression` asks of the function that it calls."""
 

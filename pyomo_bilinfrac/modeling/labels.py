@@ -173,7 +173,11 @@ def missing(what: str, label: Any, found: Sequence[Any]) -> ModelError:
 
 
 def wrong_shape(what: str, found: tuple[int, ...], expected: tuple[int, ...]) -> ModelError:
-    return ModelError(f"{what} has shape {found}, where {expected} is needed. Give it that shape.")
+    is_diagonal = what.startswith("The cov") and found == expected[:1]
+    hint = " For independent members, pass their standard deviations as std=." * is_diagonal
+    return ModelError(
+        f"{what} has shape {found}, where {expected} is needed. Give it that shape.{hint}"
+    )
 
 
 def _has_arbitrary_order(pyomo_set: Any) -> bool:

@@ -26,11 +26,11 @@ def norm(vector: Any, p: float = 2) -> Any:
     """
     if p not in (1, 2, math.inf):
         raise ModelError(f"norm got p={p!r}. Use 1, 2 or math.inf.")
+    vector = list(vector) if isinstance(vector, IndexedComponent_slice) else vector
     if labels.is_labelled(vector):
         entries = list(labels.as_mapping(vector, "The argument of norm").values())
     else:
-        is_several = labels.is_sequence(vector) or isinstance(vector, IndexedComponent_slice)
-        entries = labels.flattened(vector)[1] if is_several else [vector]
+        entries = labels.flattened(vector)[1] if labels.is_sequence(vector) else [vector]
     entries = [checked_numeric(entry, "An entry of norm") for entry in entries]
     if p == 1 or len(entries) < 2:
         return sum(map(abs, entries))

@@ -24,6 +24,7 @@ class ObjectiveData(StatementData):
 
     result: Any = None
     """The `Result` of the last solve."""
+    _weights: tuple[float, ...] = ()
 
     def __call__(self, exception: bool = True) -> float | None:
         """The criterion at the current values of x and the Params: `pyo.value(objective)`."""
@@ -33,6 +34,21 @@ class ObjectiveData(StatementData):
             if exception:
                 raise
             return None
+
+    @property
+    def weights(self) -> Any:
+        """The weight that the last solve's worst case puts on each ratio of a `worst_of`.
+
+        It is a list in their order, or a dict if they came with keys.
+        """
+        keys = self._expr.labels if isinstance(self._expr, WorstOf) else None
+        is_keyed = keys is not None and len(keys) == len(self._weights)
+        return (
+            dict(zip(keys or (), self._weights, strict=True)) if is_keyed else list(self._weights)
+        )
+
+    def report_weights(self, weights: list[float]) -> None:
+        self.__dict__["_weights"] = tuple(weights)
 
     def is_numeric_type(self) -> bool:
         return False

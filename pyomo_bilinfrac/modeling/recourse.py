@@ -125,12 +125,13 @@ class Recourse(CustomBlock, data=RecourseData):
 
 def members_in(source: Any) -> Iterator[Any]:
     """The members of components, slices and lists of them. A block gives its Vars and Params."""
+    source = list(source) if isinstance(source, IndexedComponent_slice) else source
     if isinstance(source, BlockData):
         yield from source.component_data_objects((pyo.Var, pyo.Param), descend_into=False)
     elif labels.is_labelled(source):
         keys = source.index_set() if isinstance(source, pyo.Param) else source
         yield from members_in([source[key] for key in keys])
-    elif labels.is_sequence(source) or isinstance(source, IndexedComponent_slice):
+    elif labels.is_sequence(source):
         for item in source:
             yield from members_in(item)
     else:

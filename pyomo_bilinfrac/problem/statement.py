@@ -53,6 +53,8 @@ class Family:
     """Under `Scenarios`, that of each member."""
     side: Vector | None = None
     """For each member, what one more unit of its constraint's right-hand side adds to its ratio."""
+    place: Vector | None = None
+    """Under `Scenarios`, where each member stood before it was repeated for each scenario."""
 
     @property
     def count(self) -> int:
@@ -85,6 +87,7 @@ class Family:
             confidence=self.confidence[members],
             scenario=None if self.scenario is None else self.scenario[members],
             side=None if self.side is None else self.side[members],
+            place=None if self.place is None else self.place[members],
         )
 
     def in_scenarios(self, law: Scenarios, numerator: Terms, denominator: Terms) -> Family:
@@ -100,6 +103,7 @@ class Family:
             confidence=np.tile(self.confidence, count),
             scenario=np.arange(count).repeat(self.count),
             side=None if self.side is None else np.tile(self.side, count),
+            place=np.tile(np.arange(self.count), count),
         )
 
     def possible(self) -> Family:

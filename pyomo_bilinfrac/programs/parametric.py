@@ -40,6 +40,14 @@ class Normalisation:
     """On τ. It needs a y_weight."""
     resolution: float = np.inf
 
+    @property
+    def has_tau(self) -> bool:
+        """With a constant weight, τ is only the dual row of s over it, and needs no variable."""
+        weight = self.y_weight
+        return weight is not None and bool(
+            weight[1:].any() or weight[0] <= 0 or self.limit < np.inf
+        )
+
     def weight_at(self, x: Vector, y_hat: Vector | None) -> float:
         """What τ is multiplied by at a pair."""
         weight = 1.0
@@ -84,7 +92,9 @@ class ParametricProgram:
         """Solve it in units that make its coefficients about 1."""
         game, y_weight, x_weight = self._game, normalisation.y_weight, normalisation.x_weight
         size = max(game.typical_numerator, abs(t) * game.typical_denominator)
-        weight = 1.0 if y_weight is None else typical(y_weight)
+        weight = (
+            1.0 if y_weight is None else typical(y_weight) if normalisation.has_tau else y_weight[0]
+        )
         unit, (P, Q) = size / weight, self._pencil
         form = with_data(P, without_noise(P.data - t * Q.data, np.abs(P.data)) / size)
         blocks = self._blocks(form, normalisation, weight, unit)
@@ -101,14 +111,14 @@ class ParametricProgram:
         if found.duals is None:
             return step
         y_hat, cone = -found.duals[blocks.rows["dual"]] / weight, game.Y.cone
-        y_hat[0] = 1.0 if y_weight is None else y_hat[0]
+        y_hat[0] = y_hat[0] if normalisation.has_tau else 1 / weight
         duals = unit * found.duals[blocks.rows["x"]]
         return replace(step, y_hat=np.clip(y_hat, cone.lower, cone.upper), duals=duals)
 
     def _blocks(self, form: Form, step: Normalisation, weight: float, unit: float) -> Blocks:
         dual, blocks = self._dual, Blocks(x=self._game.X, mu=self._dual.multipliers)
         parts = {"x": form, "mu": dual.loads}
-        if step.y_weight is not None:
+        if step.y_weight is not None and step.has_tau:
             blocks.add_variables("tau", ConicSet.from_bounds([-np.inf], step.limit / unit))
             parts["tau"] = sparse.csr_array(-step.y_weight[None, :] / weight)
         blocks.add_rows("dual", parts, dual.lower, dual.upper)

@@ -26,6 +26,16 @@ from .symbols import Symbols
 
 _MONOMIAL = nodes.MonomialTermExpression
 _PRODUCTS = {nodes.ProductExpression, nodes.NPV_ProductExpression, _MONOMIAL}
+_SUM_OF_RATIOS = (
+    "That is a sum of ratios, which no method here covers. Write one ratio of the totals, or take "
+    "the worst of the ratios with worst_of."
+)
+_REMEDIES = {
+    "x": "If the adversary picks one of them, declare it on an AdversaryBlock. Write one ratio "
+    "that is affine in x, and give a convex quadratic a row of its own, q <= t.",
+    "y": "Write one ratio that is affine in y. A convex quadratic may stand in a row of Y.",
+    "datum": "Write one ratio that is affine in them, or sample them into ScenarioParams.",
+}
 _ROLES = {"datum": "random data", "x": "decision variables", "y": "adversary variables"}
 
 # A multiplier v·ξ̂[k]·x̂[i]·ŷ[j], as (v, k, i, j).
@@ -73,15 +83,13 @@ class Reader:
         try:
             pending = [(expr, (weight, 0, 0, 0)) for weight, expr in reversed(terms)]
             parts = self._drive(self._parts(pending, flat))
-            return (
-                Quotient.total([Quotient(listed(flat)), *parts], self._combine) if parts else None
-            )
+            return self._total([Quotient(listed(flat)), *parts]) if parts else None
         except NotAffine as clash:
             first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
             raise Nonlinear(
                 f"{self.owner} is nonlinear: over one denominator it multiplies {first} by "
-                f"{second}, both {_ROLES[clash.axis]}. Write one ratio whose two parts are each "
-                "affine in x, in y and in the random data; for the worst of several, use worst_of."
+                f"{second}, both {_ROLES[clash.axis]}. "
+                f"{_SUM_OF_RATIOS if clash.is_sum else _REMEDIES[clash.axis]}"
             ) from None
         except TooLarge as excess:
             raise ModelError(
@@ -166,11 +174,7 @@ class Reader:
     def _quotient(self, node: Any) -> Walk:
         flat: list[float] = []
         parts = yield from self._parts([(node, ONE)], flat)
-        return (
-            Quotient.total([Quotient(listed(flat)), *parts], self._combine)
-            if parts
-            else Quotient(listed(flat))
-        )
+        return self._total([Quotient(listed(flat)), *parts]) if parts else Quotient(listed(flat))
 
     def _parts(self, pending: list[tuple[Any, Monomial]], flat: list[float]) -> Walk:
         """Put the plain products of a sum into `flat`, and return its other parts."""
@@ -359,8 +363,16 @@ class Reader:
         column = np.frompyfunc(apply, len(values), 1)(*values).astype(float)
         return Quotient(Terms.of(1.0, datum=data.derived(column, brief(node), operands)))
 
+    def _total(self, parts: list[Quotient]) -> Quotient:
+        try:
+            return Quotient.total(parts, self._combine)
+        except NotAffine as clash:
+            clash.is_sum = True
+            raise
+
     def _mean(self, quotient: Quotient, node: Any) -> Quotient:
         symbols, bottom = self._symbols, quotient.bottom
+        symbols.has_means = True
         if not symbols.takes_means:
             return quotient
         is_random = bottom is not None and (
@@ -383,8 +395,10 @@ class Reader:
 
     def _nonlinear(self, node: Any) -> Nonlinear:
         return Nonlinear(
-            f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random "
-            "data may only be added, multiplied and divided. Rewrite that term."
+            f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random data may "
+            "only be added, multiplied and divided. Rewrite that term: an increasing function of "
+            "the whole objective can be left out, and Piecewise can stand in for a curve of one "
+            "variable. For a Disjunct with a norm, use gdp.bigm."
         )
 
     def _norm(self, node: Any) -> Walk:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ..errors import warn
@@ -54,6 +55,20 @@ def handed_params(
                 "itself."
             )
     return handed
+
+
+def items_in(source: Any) -> Iterator[Any]:
+    """The entries of nested tables, without those of an array of plain numbers."""
+    if isinstance(source, np.ndarray) or hasattr(source, "loc"):
+        cells = np.asarray(source)
+        yield from cells.flat if cells.dtype == object else ()
+    elif isinstance(source, dict | list | tuple | pyo.Param) and not (
+        isinstance(source, pyo.Param) and not source.is_indexed()
+    ):
+        for inner in source if isinstance(source, list | tuple) else source.values():
+            yield from items_in(inner)
+    else:
+        yield source
 
 
 def leaves(expressions: Sequence[Any]) -> set[int]:

@@ -93,11 +93,16 @@ class Reading:
 
 
 def read_model(
-    model: Any, tables: Mapping[int, History] | None = None, *, takes_means: bool = True
+    model: Any,
+    tables: Mapping[int, History] | None = None,
+    *,
+    takes_means: bool = True,
+    sizes: Mapping[int, float] | None = None,
 ) -> Reading:
     """The active objective and constraints of a model or a block."""
     with PauseGC():
         contents, symbols = Contents(model), _symbols(model, tables, takes_means)
+        symbols.sizes = sizes or {}
         of_y = {id(row) for row in adversary_rows(symbols.adversaries)}
         for variable in contents.declared_decisions:
             if not variable.fixed:

@@ -36,7 +36,7 @@ class Policy:
             if isinstance(outcome, Mapping)
             else (outcome, ComponentMap())
         )
-        row, decisions = self._row(label), ComponentMap()
+        row, decisions, y = self._row(label), ComponentMap(), ComponentMap(y.items())
         for variable, (observed, coefficients) in self.rules.items():
             for symbol in (symbol for symbol in observed if symbol not in y):
                 raise ModelError(
@@ -44,7 +44,9 @@ class Policy:
                     "outcome has no value for it. Pass a ComponentMap that has one."
                 )
             own = coefficients[row if len(coefficients) > 1 else 0]
-            decisions[variable] = float(own @ hat(np.array([y[each] for each in observed]))) + 0.0
+            decisions[variable] = (
+                float(own @ hat(np.array([y[each] for each in observed], float))) + 0.0
+            )
         return decisions
 
     def on_average(self, y: ComponentMap) -> ComponentMap:

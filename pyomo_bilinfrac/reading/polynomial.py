@@ -15,6 +15,9 @@ from ..tolerances import MAX_COEFFICIENTS, NOISE
 class NotAffine(Exception):
     """Two factors both hold random data, or x, or y. `axis` says which."""
 
+    is_sum = False
+    """Whether they met only as ratios were brought over one denominator."""
+
     def __init__(self, axis: str, first: int, second: int) -> None:
         super().__init__(axis, first, second)
         self.axis, self.positions = axis, (first, second)

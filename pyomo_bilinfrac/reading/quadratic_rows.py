@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
-from ..problem.arrays import Vector
+from ..problem.arrays import Vector, hat
 from ..problem.sets.quadratic import NotConvex, Quadratic
 from ..problem.terms import Terms
+from ..tolerances import CONTRADICTION, ROUNDING
 from .algebra import Reader, brief
 from .norms import Norm
 from .symbols import Symbols
+
+MISFIT = 10.0
+"""The factor by which γ may be off. A cone loses about that much accuracy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +53,13 @@ class QuadraticRow:
             raise not_convex(constraint, f"{symbols.name(axis, position)} is on its large side")
         return QuadraticRow(constraint, sign, quadratic, positions, axis)
 
-    def lifted(self, box: tuple[Vector, Vector], symbols: Symbols) -> tuple[Terms, int]:
-        """σ − a·x̂, which must be at most 0, and the position of its new variable σ."""
+    def lifted(self, box: tuple[Vector, Vector], symbols: Symbols) -> tuple[Terms, int, float]:
+        """σ − a·x̂, which must be at most 0, the position of the new σ, and its cone's γ."""
         own = self.positions[1:] - 1
         try:
-            R, axis = self.quadratic.as_cone((box[0][own], box[1][own]))
+            R, axis, gamma = self.quadratic.as_cone(
+                (box[0][own], box[1][own]), symbols.sizes.get(id(self.constraint))
+            )
         except NotConvex as fault:
             evidence = (
                 f"its quadratic part has the eigenvalue {fault.args[0]:.3g} on the small side"
@@ -62,7 +68,16 @@ class QuadraticRow:
         norm = Norm.of(R, self.positions, self.axis, f"the norm in {self.constraint.name}")
         sigma = symbols.norm_position(norm, self.axis)
         terms = Terms.of(np.append(-axis, 1.0), **{self.axis: np.append(self.positions, sigma)})
-        return terms, sigma
+        return terms, sigma, gamma
+
+    def better_size(self, point: Vector, gamma: float) -> float | None:
+        """The size of its squares at a point, if γ is so far from that as to let the row fail."""
+        squares, linear = self.quadratic.parts(hat(point)[self.positions])
+        fails = squares + linear > CONTRADICTION * squares
+        is_off = (
+            ROUNDING * gamma < squares and not 1 / MISFIT < squares / (gamma or squares) < MISFIT
+        )
+        return squares if fails and is_off else None
 
 
 def not_convex(constraint: Any, evidence: str) -> ModelError:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..modeling.guard import Guarded, unguarded
-from ..problem.arrays import without_constants, without_noise
+from ..problem.arrays import Vector, without_constants, without_noise
 from ..problem.norms import Norms
 from ..problem.sets.conic import ConicSet
 from ..problem.terms import Terms
@@ -39,6 +39,7 @@ class Rows:
         self._batch = Batch(symbols, "the constraint")
         self._limits: list[tuple[float, float]] = []
         self._quadratics: list[QuadraticRow] = []
+        self._gammas: list[float] = []
         for constraint in constraints:
             self._add(constraint)
 
@@ -58,12 +59,19 @@ class Rows:
             return found
         parts, count = [written], len(self._limits)
         for member, row in enumerate(self._quadratics, count):
-            terms, sigma = row.lifted(found[0].box, self._symbols)
+            terms, sigma, gamma = row.lifted(found[0].box, self._symbols)
+            self._gammas.append(gamma)
             parts.append(terms.moved(member=member))
             self.squared[member] = row.sign, sigma
         return self._assembled(
             Terms.chain(parts), self._limits + [(-np.inf, 0.0)] * len(self._quadratics)
         )
+
+    def better_sizes(self, point: Vector | None) -> dict[int, float]:
+        """For `Symbols.sizes`: the quadratic rows that fail at a solution for want of units."""
+        rows = () if point is None else zip(self._quadratics, self._gammas, strict=True)
+        found = ((row, row.better_size(np.asarray(point), gamma)) for row, gamma in rows)
+        return {id(row.constraint): size for row, size in found if size is not None}
 
     def _assembled(
         self, written: Terms, pairs: list[tuple[float, float]]

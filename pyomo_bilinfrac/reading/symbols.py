@@ -10,11 +10,12 @@ import pyomo.environ as pyo
 from ..errors import ModelError
 from ..modeling.players import AdversaryData
 from ..modeling.random.history import History
+from ..modeling.recourse import members_in
 from ..problem.terms import AXES, Terms
 from .auxiliary import Auxiliary
 from .contents import members_of, plain_blocks
 from .data import Data
-from .handed import handed_params
+from .handed import handed_params, items_in, leaves
 from .norms import Norm
 from .recourse import Substitutions
 
@@ -25,6 +26,9 @@ class Symbols:
     `tables` replaces the model's scenarios, by the ids of its ScenarioParams.
     """
 
+    sizes: Mapping[int, float] = {}
+    """By the id of a quadratic row, the size of its squares in an earlier solve."""
+    has_means = False
     takes_means = True
     """If not, `expected(e)` is read as e, so that a simulation can show its outcomes."""
 
@@ -55,6 +59,7 @@ class Symbols:
                     f"replaced by '{random.name}'. Keep one of the two."
                 )
             self._add_y(param, owner)
+        self._require_certain_laws()
 
     @property
     def datum(self) -> list[Any]:
@@ -91,6 +96,27 @@ class Symbols:
         """The names of one term's factors."""
         positions = zip(AXES[1:], terms.keys[1:, at], strict=True)
         return [self.name(axis, position) for axis, position in positions if position]
+
+    def _require_certain_laws(self) -> None:
+        """A law is read at its Params' own values.
+
+        It may use that of the Param that it replaces.
+        """
+        uncertain: list[tuple[Any, Any]] = [
+            (None, param) for param in self.y[self.variables_of_y :]
+        ]
+        for random in (each for each in self.data.params if each.replaces is not None):
+            uncertain += [(random, member) for member in members_in(random.replaces)]
+        for random in self.data.params if uncertain else ():
+            held = leaves(list(items_in(random.stated_with())))
+            for param in (
+                param for own, param in uncertain if own is not random and id(param) in held
+            ):
+                raise ModelError(
+                    f"The law of '{random.name}' holds '{param.name}', which is itself uncertain. "
+                    f"Take it out of the law, and write it beside '{random.name}' in the "
+                    "expression."
+                )
 
     def _add_adversary(self, block: AdversaryData, *, is_active: bool) -> None:
         if not is_active:

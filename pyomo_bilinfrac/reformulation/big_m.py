@@ -77,8 +77,11 @@ def falls(terms: Terms, count: int, signs: Signs, is_needed: Vector) -> Vector:
     return -least
 
 
-def require_finite(M: Vector, family: Family, signs: Signs) -> None:
+def checked(M: Vector, family: Family, signs: Signs) -> Vector:
+    """M, which must be finite. With no plan at all, any M serves."""
     for member in np.flatnonzero(np.inf == M)[:1]:
+        if signs.start is None:
+            return np.zeros(M.size)
         own = Terms.chain(
             [part.of_members(np.array([member])) for part in (family.numerator, family.denominator)]
         )
@@ -87,6 +90,7 @@ def require_finite(M: Vector, family: Family, signs: Signs) -> None:
             for position in used[np.isinf(upper - lower)][:1]:
                 raise NoBigM(int(family.source[member]), axis, int(position))
         raise NoBigM(int(family.source[member]), "x", 0)
+    return M
 
 
 def _common(row: Terms, count: int) -> Terms:

@@ -50,7 +50,11 @@ class Mixture:
         if count == 1:
             return self.copies.form(terms, size)
         # As Σsₖ = 1, a part that all the ratios share needs no y, and Theorem 3 can see that.
-        is_shared = not terms.y.any() and terms.equals_member(np.zeros(count, int)).all()
+        is_shared = (
+            not terms.y.any()
+            and terms.of_members(np.arange(2)).equals_member(np.zeros(2, int)).all()
+        )
+        is_shared = is_shared and terms.equals_member(np.zeros(count, int)).all()
         form = self.copies.form(terms.where(terms.member == 0) if is_shared else terms, size)
         starts = np.append(form.indptr, form.nnz) if is_shared else np.append(0, form.indptr)
         return sparse.csc_array((form.data, form.indices, starts), (1 + size, 1 + self.Y.size))

@@ -28,6 +28,11 @@ def plot_bounds(history: Sequence[Iteration], name: str, quantity: str, ax: Any)
     ax.plot(steps, upper, "v-", label="upper bound")
     ax.plot(steps, lower, "^-", label="lower bound")
     ax.fill_between(steps, lower, upper, color="0.9")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    # Bounds that met at once would get an axis that shows only their rounding.
+    low, high = ax.get_ylim()
+    if high - low < (room := 1e-3 * max(abs(low), abs(high))):
+        ax.set_ylim(low - room, high + room)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.legend()
     return ax

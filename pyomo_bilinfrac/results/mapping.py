@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
 from ..algorithm.outcome import Outcome
 from ..algorithm.postsolve import worst_y_of
+from ..algorithm.records import Iteration, Status
+from ..algorithm.termination import Reason
 from ..modeling.objectives import ObjectiveData
 from ..modeling.statement import StatementData
 from ..problem.arrays import Vector
@@ -18,6 +22,8 @@ from ..reading.model import Reading
 from ..reading.policy import policies
 from ..reformulation.equivalent import Equivalent
 from ..verification.choice import open_solver
+from .diagnosis import Diagnosis
+from .headline import criterion_sentence, quoted_values
 from .messages import message_of
 from .result import Assumption, Result
 
@@ -63,12 +69,40 @@ class WorstCases:
         return np.setdiff1d(self.owner[columns[columns < self.owner.size]], [-1])
 
 
+class WorstCasesByComponent(Mapping[Any, ComponentMap]):
+    """Its keys are the objective, and the rows and bounds that are not plain."""
+
+    def __init__(self, components: list[Any], worst_cases: WorstCases) -> None:
+        self._sources = ComponentMap((each, source) for source, each in enumerate(components))
+        self._worst_cases = worst_cases
+
+    def __getitem__(self, component: Any) -> ComponentMap:
+        return self._worst_cases(self._sources[component])
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._sources)
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+
+def named_iteration(reading: Reading, record: Iteration) -> Iteration:
+    x, y = (np.zeros(0) if values is None else values for values in (record.x, record.y))
+    return replace(record, x=reading.named(reading.x, x), y=reading.named(reading.y, y))
+
+
 def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Result:
     solution, prices, objective = ComponentMap(), ComponentMap(), reading.problem.objective
-    rules = ComponentMap()
+    rules, headline = ComponentMap(), []
+    worst_cases = WorstCases(reading.y, np.array(reading.symbols.owner, int), outcome)
     if outcome.x is not None and outcome.some_y is not None:
         solution = reading.named(reading.x, outcome.x)
-        solution.update(WorstCases(reading.y, np.array(reading.symbols.owner, int), outcome)(0))
+        if outcome.value is not None:
+            headline.append(
+                ("criterion", criterion_sentence(reading.components[0], objective, outcome.value))
+            )
+        headline += [("plan", quoted_values(solution, ".solution"))] * bool(solution)
+        solution.update(worst_cases(0))
         rules = policies(reading.symbols, outcome.x)
         y = ComponentMap(
             zip(reading.y, outcome.some_y if outcome.y is None else outcome.y, strict=False)
@@ -77,6 +111,11 @@ def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Resu
             solution.update(policy.on_average(y))
         if outcome.duals is not None:
             prices = reading.prices(outcome.duals, outcome.x)
+            prices.update(
+                (reading.components[source], price + 0.0)
+                for source, price in outcome.prices.items()
+            )
+            prices = ComponentMap(pair for pair in prices.items() if pair[0].ctype is not pyo.Var)
     assumptions = _assumptions(reading, outcome)
     assumed = [each.component.name for each in assumptions if each.status == "assumed"]
     return Result(
@@ -88,14 +127,20 @@ def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Resu
         gap=float(outcome.gap),
         equivalent_value=outcome.equivalent_value,
         solution=solution,
-        history=list(outcome.history),
+        history=[named_iteration(reading, record) for record in outcome.history],
         assumptions=assumptions,
         solver=outcome.solver,
         method=outcome.method,
         seconds=outcome.seconds,
         _objective=objective.name(),
         _quantity=QUANTITIES[objective.criterion],
+        worst_cases=WorstCasesByComponent(reading.components, worst_cases),
         _policies=rules,
+        _headline=tuple(headline),
+        _diagnosis=Diagnosis.of(reading, is_of_y=outcome.termination.reason is Reason.EMPTY_Y)
+        if outcome.termination.status is Status.INFEASIBLE
+        else None,
+        _outcome=outcome,
         _duals=None if suffix is None else (suffix, prices),
     )
 
@@ -107,6 +152,7 @@ def report_on_components(reading: Reading, outcome: Outcome, result: Result) -> 
             component.report(worst_cases, source)
     if isinstance(objective := reading.components[0], ObjectiveData):
         objective.result = result
+        objective.report_weights([] if outcome.weights is None else outcome.weights.tolist())
 
 
 def _assumptions(reading: Reading, outcome: Outcome) -> list[Assumption]:

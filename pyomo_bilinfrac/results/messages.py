@@ -6,8 +6,10 @@ import numpy as np
 
 from ..algorithm.outcome import Outcome
 from ..algorithm.termination import Reason
+from ..assumptions.floor import least_denominator
 from ..problem.arrays import Vector, hat
 from ..reading.model import Reading
+from ..verification.choice import open_solver
 
 MOST_NAMES_QUOTED = 5
 
@@ -26,9 +28,9 @@ _SENTENCES = {
     Reason.UNBOUNDED: "The objective improves without end as '{variable}' runs away.",
     Reason.INFINITELY_BAD: (
         "Every plan has an infinitely bad worst case. "
-        "Bound the adversary's variables, or keep the denominator above zero."
+        "Bound {runaway}, or keep the denominator above zero."
     ),
-    Reason.EMPTY_X: "X is empty: no x meets all the constraints and bounds.",
+    Reason.EMPTY_X: "X is empty: no x meets all the constraints and bounds. See result.conflict.",
     Reason.EMPTY_Y: "Y is empty: no y meets the rows and bounds of {adversaries}.",
     Reason.ITERATION_LIMIT: "The limit of {iterations} iterations was reached; {found}.",
     Reason.TIME_LIMIT: "The time limit passed; {found}.",
@@ -41,9 +43,12 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
     """`assumed` names the statements on whose unproved signs a bound rests."""
     termination, direction = outcome.termination, outcome.termination.direction
     speeds = {} if direction is None else reading.named(reading.x, np.abs(direction))
+    is_named = outcome.runaway_y is not None and outcome.runaway_y < len(reading.y)
+    runaway = f"'{reading.y[outcome.runaway_y or 0].name}'" if is_named else ""
     sentences = [
         _SENTENCES[termination.reason].format(
             gap=outcome.gap,
+            runaway=runaway or "the adversary's variables",
             where="Below probability 0.5"
             if reading.problem.norms is None
             else "Where a larger norm helps,",
@@ -60,7 +65,13 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
     if not outcome.is_complete:
         sentences.append("The worst y or the shadow prices could not be worked out.")
     elif outcome.x is not None and outcome.y is None:
-        sentences.append("No y attains the worst case: it is approached as y runs away.")
+        where = f", in {runaway}" if runaway else ""
+        sentences.append(f"No y attains the worst case: it is approached as y runs away{where}.")
+    if termination.reason is Reason.SMALL_BETA and (least := least_denominator_of(outcome)):
+        distance = abs(outcome.history[-1].beta) / least
+        sentences.append(
+            f"By Theorem 7, the last t is within |beta|/s' = {distance:.3g} of the optimum."
+        )
     for source, risk in outcome.sign_risks[:MOST_NAMES_QUOTED]:
         name = reading.components[source].name
         sentences.append(f"The denominator of '{name}' is negative with probability {risk:.2g}.")
@@ -75,6 +86,8 @@ def message_of(reading: Reading, outcome: Outcome, assumed: list[str]) -> str:
             f"{quoted(equalities)} must be an equality in every outcome. If a variable in it may "
             "wait for the outcome, declare a Recourse for that variable."
         )
+    if termination.reason is Reason.EMPTY_X and (wild := _unbounded_in_rows(reading)):
+        sentences.append(f"No bound was found on the adversary's {quoted(wild)}.")
     if assumed:
         sentences.append(
             f"This rests on an assumption: a sign condition of {quoted(assumed)} is assumed, "
@@ -94,6 +107,15 @@ def _rows_at_zero_over_zero(reading: Reading, x: Vector) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _unbounded_in_rows(reading: Reading) -> list[str]:
+    used = {j for family in reading.problem.constraints for j in family.numerator.y.tolist()} - {0}
+    return [
+        reading.y[j - 1].name
+        for j in sorted(used)
+        if not np.isfinite([side[j - 1] for side in reading.problem.Y.box]).all()
+    ]
+
+
 def _uncertain_equalities(reading: Reading) -> list[str]:
     names = []
     for family in reading.problem.constraints:
@@ -107,6 +129,14 @@ def _uncertain_equalities(reading: Reading) -> list[str]:
             ).astype(int)
         ]
     return names
+
+
+def least_denominator_of(outcome: Outcome) -> float | None:
+    if outcome.objective is None or outcome.X is None:
+        return None
+    return least_denominator(
+        outcome.objective.ratios, outcome.X, outcome.objective.Y, open_solver()
+    )
 
 
 def quoted(names: list[str]) -> str:

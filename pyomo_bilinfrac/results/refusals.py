@@ -15,9 +15,8 @@ from ..reading.model import Reading
 from ..reformulation.big_m import NoBigM
 from ..reformulation.ellipsoid import NegativeDenominator
 from ..reformulation.reformulate import EmptyAdversary
+from .headline import quoted_values
 from .messages import quoted
-
-MOST_VALUES_QUOTED = 8
 
 
 @contextmanager
@@ -113,10 +112,4 @@ def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError
 
 
 def _quoted(point: ComponentMap) -> str:
-    """A few of a point's values, the nonzero ones first."""
-    items = sorted(point.items(), key=lambda item: item[1] == 0)
-    text = ", ".join(
-        f"{variable.name} = {value:.6g}" for variable, value in items[:MOST_VALUES_QUOTED]
-    )
-    more = len(items) - MOST_VALUES_QUOTED
-    return f"{text} (and {more} more in .witness)" if more > 0 else text or "every point"
+    return quoted_values(point, ".witness") or "every point"

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
+from ..algorithm.outcome import Outcome
 from ..algorithm.records import Iteration, Status
+from ..errors import optional_module
+from .diagnosis import Diagnosis
 from .display import html_table, plot_bounds
+from .messages import least_denominator_of
 
 _MEANINGS = {
     "proved": "proved",
@@ -55,6 +60,8 @@ class Result:
         solver: The solver's name.
         method: The method used, with `"auto"` resolved.
         seconds: The time taken.
+        worst_cases: For the objective and for each row that holds the adversary's variables, a
+            `ComponentMap` of its own worst y.
     """
 
     status: Status
@@ -70,7 +77,11 @@ class Result:
     solver: str = ""
     method: str = ""
     seconds: float = 0.0
+    worst_cases: Mapping[Any, ComponentMap] = field(default_factory=dict)
     _objective: str = ""
+    _headline: tuple[tuple[str, str], ...] = ()
+    _diagnosis: Diagnosis | None = None
+    _outcome: Outcome | None = None
     _quantity: str = "value"
     _policies: ComponentMap = field(default_factory=ComponentMap)
     _duals: tuple[Any, ComponentMap] | None = None
@@ -79,6 +90,30 @@ class Result:
     def iterations(self) -> int:
         """The number of solves of PL(t)."""
         return len(self.history)
+
+    @property
+    def conflict(self) -> list[Any]:
+        """For `infeasible`: constraints, and variables by their bounds or integrality, that clash.
+
+        Without any one of them the others could be met. It is worked out when first asked for, in
+        at most 20 seconds. Under any other status it is empty.
+        """
+        return [] if self._diagnosis is None else self._diagnosis.conflict
+
+    @property
+    def least_denominator(self) -> float | None:
+        """The paper's s′: a proved, positive lower bound on the equivalent's denominator."""
+        return None if self._outcome is None else least_denominator_of(self._outcome)
+
+    def to_frame(self) -> Any:
+        """The iterations as a pandas `DataFrame`, with t, β(t), the bounds, xₖ and yₖ."""
+        rows = [
+            {name: getattr(record, name) for name in ("t", "beta", "lower_bound", "upper_bound")}
+            | {variable.name: value for variable, value in (*record.x.items(), *record.y.items())}
+            for record in self.history
+        ]
+        pandas = optional_module("pandas", "tables")
+        return pandas.DataFrame(rows, index=pandas.RangeIndex(1, 1 + len(rows), name="k"))
 
     def load(self) -> None:
         """Write `solution` to the model's variables, and shadow prices to its `dual` Suffix."""
@@ -111,6 +146,9 @@ class Result:
         lines = [("objective", self._objective), ("status", f"{self.status}: {self.message}")]
         if self.value is not None:
             lines.append((self._quantity, f"{self.value:.8g}"))
+        lines += self._headline
+        if self._diagnosis is not None:
+            return lines + self._diagnosis.report
         lines.append(("bounds", f"[{self.lower_bound:.8g}, {self.upper_bound:.8g}]"))
         lines.append(("iterations", f"{self.iterations} ({self.method}, on {self.solver})"))
         doubtful_first = sorted(self.assumptions, key=lambda record: record.status)

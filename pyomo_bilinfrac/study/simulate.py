@@ -82,7 +82,12 @@ def simulate(
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")
     members = _members(component)
-    reading = read_statements(members, takes_means=False)
+    reading = read_statements(members)
+    # An objective that is all mean is simulated by what it is the mean of.
+    takes_means = (
+        isinstance(members[0], ConstraintData) or reading.problem.objective.law is not None
+    )
+    reading = reading if takes_means else read_statements(members, takes_means=False)
     is_objective, objective = not isinstance(members[0], ConstraintData), reading.problem.objective
     families = _families(reading, is_objective)
     if all(f.law is None and f.criterion is Criterion.WORST_CASE for f in families):
@@ -91,12 +96,19 @@ def simulate(
     labels = component.name, "worst case" if is_objective else "slack in the worst case"
     tables = None if data is None else tables_of(data, reading, component.name)
     if tables is not None and _waits(reading, families):
+        if takes_means and reading.symbols.has_means:
+            raise ModelError(
+                f"'{component.name}' holds a mean beside its recourse, which ties all the "
+                "scenarios together. Leave out data=."
+            )
         values = with_fresh_recourse(members[0], tables)
         return _counted(
             values, level, objective.sign * (values - level) >= -LEVEL * abs(level), labels
         )
 
-    reading = reading if tables is None else read_statements(members, tables, takes_means=False)
+    reading = (
+        reading if tables is None else read_statements(members, tables, takes_means=takes_means)
+    )
     x, sign = reading.current_plan(), objective.sign
     with named_errors(reading):
         families = [

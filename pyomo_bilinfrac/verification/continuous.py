@@ -15,6 +15,7 @@ from .auxiliary import dual_lp, least_violation, steepest_ray
 from .refinement import refined
 from .residuals import Certificate, certify
 from .scaling import FAR_OUT, Scaling, balanced, by_largest, has_tiny_coefficients, without_outliers
+from .tall import BoundedDual, is_tall
 
 Run = Callable[[Program, Hashable | None], RawSolution]
 
@@ -77,6 +78,8 @@ class ContinuousSolver:
         return near
 
     def _pair(self, program: Program, key: Hashable | None) -> tuple[Vector, Vector] | None:
+        if key is not None and is_tall(program.X) and (pair := self._by_dual(program, key)):
+            return pair
         answer = self._run(program, key)
         self._last_words = answer.words
         if answer.status is RawStatus.TIME_LIMIT:
@@ -89,6 +92,13 @@ class ContinuousSolver:
         if duals is None or not (np.isfinite(answer.x).all() and np.isfinite(duals).all()):
             return None
         return answer.x, duals
+
+    def _by_dual(self, program: Program, key: Hashable) -> tuple[Vector, Vector] | None:
+        dual = BoundedDual.of(program)
+        answer = self._run(dual.program, (key, "dual"))
+        if answer.status is not RawStatus.OPTIMAL or answer.x is None or answer.duals is None:
+            return None
+        return dual.pair(answer.x, answer.duals)
 
     def _why_no_optimum(self, program: Program) -> Solution | None:
         """Prove that a scaled program is infeasible or unbounded; None if it seems neither."""

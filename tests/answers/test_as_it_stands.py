@@ -306,7 +306,7 @@ def test_a_three_stage_tree_against_its_extensive_form(solver):
             sum(m.buy[s] for s in range(t + 1)) >= sum(m.d[s] for s in range(1, t + 1))
         ),
     )
-    m.later = bf.Recourse(m.buy, observes=lambda m, t: [m.d[s] for s in m.d if s <= t])
+    m.later = bf.Recourse(m.buy[:], observes=lambda m, t: [m.d[s] for s in m.d if s <= t])
     m.cost = pyo.Objective(expr=bf.expected(np.dot(price, list(m.buy.values()))))
     # One purchase at the root, one at each of two nodes, and one at each of four leaves.
     nodes = np.hstack([np.ones((4, 1)), np.eye(2).repeat(2, axis=0)])

@@ -342,3 +342,20 @@ def test_a_denominator_that_is_negative_everywhere(sense, solve):
     m = with_x((0, 3))
     worst_case(m, bf.worst_of([(2 * m.x + 1) / (-m.x - 2 - add_y(m, (0, 1)))]), sense)
     assert_optimal(solve(m), -1 / 2 if sense is MAX else -7 / 6)
+
+
+def test_a_plan_that_sheds_its_shock_can_be_scored():
+    m = with_x((0, 1))
+    m.x.value, m.t = 0, bf.RandomParam(distribution=stats.norm())
+    m.goal = bf.MinimumRiskObjective(expr=1 + m.t * m.x, level=0.5, sense=pyo.maximize)
+    assert pyo.value(m.goal) == 1
+
+
+@pytest.mark.parametrize("within", [pyo.Reals, pyo.Integers])
+def test_a_constant_weight_that_is_no_power_of_two(within, solve):
+    m = with_x((0, 3), within=within)
+    m.t = bf.RandomParam(distribution=stats.norm())
+    m.goal = bf.MinimumRiskObjective(expr=m.x + 5 * m.t, level=1, sense=pyo.maximize)
+    result = solve(m)
+    assert_optimal(result, stats.norm.cdf(0.4))
+    assert all(step.upper_bound == pytest.approx(result.value) for step in result.history)

@@ -282,3 +282,27 @@ def test_two_tables_are_matched_by_their_row_labels():
     m.b = bf.ScenarioParam(data=pd.Series({"dry": 1, "wet": 5}))
     m.goal = bf.WorstCaseObjective(expr=m.a + m.b, **MAX)
     assert optimum(m) == 6
+
+
+def test_a_masked_cell_is_blank():
+    m = pyo.ConcreteModel()
+    with pytest.raises(bf.ModelError, match="row 1"):
+        m.a = bf.ScenarioParam(data=np.ma.masked_equal([1, -999, 3], -999))
+
+
+def test_a_mean_beside_random_data_stays_a_mean_in_a_simulation():
+    m = pyo.ConcreteModel()
+    m.x, m.s = pyo.Var(initialize=2), bf.ScenarioParam(data=[1, 5])
+    m.goal = bf.CVaRObjective(expr=m.s * m.x + bf.expected(m.s), confidence=0.5, **MAX)
+    assert list(bf.simulate(m.goal).samples) == [5, 13]
+
+
+def test_a_law_may_hold_only_the_uncertain_param_that_it_replaces():
+    m = pyo.ConcreteModel()
+    m.d, m.x = pyo.Param(initialize=2, mutable=True), pyo.Var([0], bounds=(1, 2))
+    m.own = bf.NormalParam(mean=m.d, std=1, replaces=m.d)
+    m.goal = bf.KataokaObjective(expr=m.x[0] * m.d, confidence=0.5, **MAX)
+    assert optimum(m) == approx(4)
+    m.other = bf.NormalParam(mean=m.d, std=1)
+    with pytest.raises(bf.ModelError, match="'other' holds 'd'"):
+        bf.solve(m)

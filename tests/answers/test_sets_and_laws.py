@@ -381,3 +381,39 @@ def test_charnes_cooper_over_a_ball():
     assert (pyo.value(sub.ratio), *sub.worst_case.values()) == pytest.approx(
         (2, -0.6, -0.8), abs=2e-3
     )
+
+
+@pytest.mark.parametrize("centre", [3.0, 3e4, 1e6])
+def test_an_expanded_square_keeps_its_radius(centre):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.ball = pyo.Constraint(expr=m.x**2 - 2 * centre * m.x + centre**2 <= 1)
+    m.goal = pyo.Objective(expr=m.x - centre, sense=pyo.maximize)
+    assert bf.solve(m).value == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("bound, cap", [(1e-12, 1e-12), (1e10, 1e10), (1e16, 1e16), (1e9, 4)])
+def test_a_square_below_a_variable_of_any_size(bound, cap):
+    m = pyo.ConcreteModel()
+    m.w, m.x, m.z = pyo.Var(), pyo.Var(bounds=(0, bound)), pyo.Var()
+    m.below = pyo.Constraint(expr=m.w**2 <= m.x)
+    m.caps = pyo.Constraint([1, -1], rule=lambda m, sign: m.x + sign * m.z <= cap)
+    m.goal = pyo.Objective(expr=m.w, sense=pyo.maximize)
+    assert bf.solve(m).value == pytest.approx(cap**0.5, rel=1e-6, abs=0)
+
+
+def test_a_faint_negative_square_is_not_convex():
+    m = pyo.ConcreteModel()
+    m.v = pyo.Var([0, 1], bounds=(-1e6, 1e6))
+    m.row = pyo.Constraint(expr=m.v[0] ** 2 - (1e-6 * m.v[1]) ** 2 <= 1)
+    m.goal = pyo.Objective(expr=bf.norm(m.v[:]))
+    with pytest.raises(bf.ModelError, match="not convex"):
+        bf.solve(m)
+
+
+def test_a_denominator_that_a_norm_turns_negative():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-0.5, 2))
+    m.goal = pyo.Objective(expr=1 / (1 - abs(m.x)))
+    with pytest.raises(bf.AssumptionError, match="x = 2"):
+        bf.solve(m)

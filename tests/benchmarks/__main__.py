@@ -16,6 +16,7 @@ from pyomo_bilinfrac.reading.algebra import Reader
 from pyomo_bilinfrac.reading.symbols import Symbols
 
 from .. import reference_cases as cases
+from .. import slow_models
 from ..models import kataoka
 from ..portfolios import portfolio
 from . import families, peers
@@ -26,6 +27,8 @@ GAMES = {
     "10,000 at 0.05%": (10_000, 0.0005),
 }
 SHORT_SECONDS = 1.0
+PATIENCE = 30
+"""A peer that has taken this many times as long as we did is stopped."""
 
 
 def best(measure):
@@ -79,6 +82,20 @@ def normal(seed):
     other_seconds, other = best(lambda: peers.clarabel(mean, cov, confidence))
     agree(value, other)
     yield "ours / Clarabel, 225 assets", seconds / other_seconds
+    mean, cov = slow_models.factor_market(1000, seed)
+    seconds, value = ours(kataoka(*portfolio(mean, cov), 0.95))
+    other_seconds, other = best(lambda: peers.clarabel(mean, cov, 0.95))
+    agree(value, other)
+    yield "ours / Clarabel, 1,000 assets", seconds / other_seconds
+
+
+def rows(seed):
+    cost, spread = slow_models.ring_of_rows(10_000)
+    for name, peer in (("plain Pyomo LP", peers.plain_rows), ("Clarabel", peers.cone_rows)):
+        seconds, value = ours(slow_models.many_chance_rows(10_000, peer is peers.cone_rows))
+        other_seconds, other = best(lambda peer=peer: peer(cost, spread))
+        agree(value, other)
+        yield f"ours / {name}, 10,000 chance rows", seconds / other_seconds
 
 
 def reading(seed):
@@ -134,6 +151,26 @@ def growth(seed):
     )
 
 
+def scenarios(seed):
+    returns, m = families.history(10_000, 100, seed)
+    (seconds, value), (other_seconds, other) = ours(m), peers.cvxpy_cvar(returns, 0.95)
+    agree(value, other)
+    yield "CVXPY / ours, CVaR on 10,000 scenarios of 100 assets", other_seconds / seconds
+    models = families.history(1000, 100, seed)[1], m
+    small, large = (best(lambda m=m: outside_the_solver(m))[0] for m in models)
+    yield "time outside the solver, at 10 times the scenarios", large / small
+    small, large = map(peak_megabytes, models)
+    yield "peak memory, at 10 times the scenarios", large / small
+
+
+def joint(seed):
+    arrays, m = families.joint_rows(12, 300, seed)
+    seconds, value = ours(m)
+    other_seconds, (low, high) = peers.plain_big_m(*arrays, 0.9, PATIENCE * seconds)
+    assert low - 1e-5 * value <= value <= high + 1e-5 * value
+    yield f"plain big-M / ours, 12 joint rows (stopped at {PATIENCE})", other_seconds / seconds
+
+
 def solves(seed):
     loaded = [cases.load(name) for name in cases.CONSTRUCTED if not name.startswith("refuse")]
     counts = [bf.solve(cases.build(case)).iterations for case in loaded if "covariance" not in case]
@@ -142,7 +179,10 @@ def solves(seed):
 
 
 def main():
-    parts = {part.__name__: part for part in (games, ratios, loop, normal, reading, growth, solves)}
+    parts = {
+        part.__name__: part
+        for part in (games, ratios, loop, normal, rows, reading, growth, scenarios, joint, solves)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

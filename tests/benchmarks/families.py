@@ -108,3 +108,33 @@ def chance_constraints(count):
     )
     m.cost = pyo.Objective(expr=sum(m.x.values()))
     return m
+
+
+def history(count, size, seed):
+    """Heavy-tailed returns with five common factors, and their CVaR portfolio."""
+    rng = np.random.default_rng(seed)
+    common = rng.standard_t(5, (count, 5)) @ rng.normal(0.005, 0.005, (5, size))
+    returns = rng.uniform(0, 0.002, size) + common + 0.01 * rng.standard_t(5, (count, size))
+    m = pyo.ConcreteModel()
+    m.X = bf.DecisionBlock(A_eq=np.ones((1, size)), b_eq=[1])
+    m.r = bf.ScenarioParam(range(size), data=returns)
+    gain = sum(m.r[i] * m.X.x[i] for i in m.r)
+    m.goal = bf.CVaRObjective(expr=gain, confidence=0.95, sense=pyo.maximize)
+    return returns, m
+
+
+def joint_rows(rows, count, seed):
+    """Twenty sources that must meet all the demands at once, nine times in ten."""
+    rng = np.random.default_rng(seed)
+    A, cost = (
+        rng.random((rows, 20)) * (rng.random((rows, 20)) < 0.3) + np.eye(rows, 20),
+        rng.uniform(1, 2, 20),
+    )
+    demand = rng.lognormal(3, 0.25, (count, rows))
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(20), within=pyo.NonNegativeReals)
+    m.d = bf.ScenarioParam(range(rows), data=demand)
+    x = list(m.x.values())
+    m.met = bf.ChanceConstraint(expr=[A[i] @ x >= m.d[i] for i in m.d], confidence=0.9, joint=True)
+    m.cost = pyo.Objective(expr=cost @ x)
+    return (A, cost, demand), m

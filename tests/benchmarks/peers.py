@@ -6,7 +6,7 @@ import cvxpy as cp
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from scipy import sparse, stats
+from scipy import optimize, sparse, stats
 
 
 def timed(action):
@@ -52,6 +52,60 @@ def clarabel(mean, cov, confidence):
         return cp.Problem(cp.Maximize(level), [cp.sum(x) == 1]).solve(solver=cp.CLARABEL)
 
     return timed(solve)
+
+
+def plain_rows(cost, spread):
+    """The ring of chance rows at their quantile.
+
+    Building the model is not timed, as ours is not.
+    """
+    m, size, need = pyo.ConcreteModel(), cost.size, float(stats.norm(10, 2).ppf(0.95))
+    m.x = pyo.Var(range(size), bounds=(0, 100))
+    m.cost = pyo.Objective(expr=sum(c * m.x[i] for i, c in enumerate(cost.tolist())))
+    m.cover = pyo.Constraint(
+        range(size), rule=lambda m, i: m.x[i] + m.x[(i + 1) % size] / 2 >= need
+    )
+    return timed(lambda: pyo.SolverFactory("highs").solve(m))[0], pyo.value(m.cost)
+
+
+def cone_rows(cost, spread):
+    x = cp.Variable(cost.size, bounds=[0, 100])
+    near = (np.arange(cost.size) + np.arange(3)[:, None]) % cost.size
+    risk = cp.norm(cp.vstack([cp.multiply(spread[at], x[at]) for at in near]), axis=0)
+    rows = sum(x[at] for at in near) - stats.norm.ppf(0.95) * risk >= 10
+    return timed(lambda: cp.Problem(cp.Minimize(cost @ x), [rows]).solve(solver=cp.CLARABEL))
+
+
+def cvxpy_cvar(returns, confidence):
+    """On the faster of its two free solvers."""
+
+    def solve(solver):
+        x, eta = cp.Variable(returns.shape[1], nonneg=True), cp.Variable()
+        tail = eta - cp.mean(cp.pos(eta - returns @ x)) / (1 - confidence)
+        return cp.Problem(cp.Maximize(tail), [cp.sum(x) == 1]).solve(solver=solver)
+
+    return min(timed(lambda solver=solver: solve(solver)) for solver in (cp.CLARABEL, cp.HIGHS))
+
+
+def plain_big_m(A, cost, demand, confidence, time_limit):
+    """min cost·x with Ax ≥ demand in enough scenarios. The answer is a pair of bounds."""
+    count = len(demand)
+    relief = sparse.block_diag([column[:, None] for column in demand])
+    each = optimize.LinearConstraint(
+        sparse.hstack([np.tile(A, (count, 1)), relief]), demand.ravel()
+    )
+    is_binary = np.arange(cost.size + count) >= cost.size
+    few = optimize.LinearConstraint(1.0 * is_binary, 0, round((1 - confidence) * count))
+    seconds, found = timed(
+        lambda: optimize.milp(
+            np.append(cost, np.zeros(count)),
+            constraints=[each, few],
+            integrality=is_binary,
+            bounds=optimize.Bounds(0, np.where(is_binary, 1, np.inf)),
+            options={"time_limit": time_limit, "mip_rel_gap": 1e-6},
+        )
+    )
+    return seconds, (found.mip_dual_bound, found.fun)
 
 
 def plain_pyomo_loop(game):

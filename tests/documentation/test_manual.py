@@ -1,6 +1,7 @@
 """A page's Python blocks run in order, and each prints the text block that follows it."""
 
 import re
+import runpy
 
 import pytest
 
@@ -29,5 +30,8 @@ def assert_reads_as(printed, shown):
 def test_a_page_prints_what_it_shows(page, capsys):
     variables = {}
     for code, shown in BLOCK.findall(page.read_text("utf-8")):
-        exec(code, variables)
+        if included := re.fullmatch(r'--8<-- "(.*)"\n', code):
+            runpy.run_path(str(ROOT / included[1]))
+        else:
+            exec(code, variables)
         assert_reads_as(capsys.readouterr().out, shown)

@@ -88,6 +88,10 @@ class RandomData(ScalarOrIndexed, pyo.Param):
                 f"it. Assign to its {self._listed_arguments()} instead."
             )
 
+    def stated_with(self) -> list[Any]:
+        """The tables and the numbers of its law, in which Params may stand."""
+        return []
+
     def added_later(self, label: Any) -> ModelError:
         return ModelError(
             f"'{self.name}' has no data for {label!r}, which was added to its index after it was "

@@ -67,7 +67,11 @@ def read_probabilities(source: Any, history: History, what: str) -> Vector:
 def _from_array(source: Any, index: Index, what: str) -> History:
     if isinstance(source, np.ndarray):
         _require_room(source.shape, what)
-        table = np.ma.filled(source.astype(object), None) if np.ma.isMaskedArray(source) else source
+        table = (
+            np.where(np.ma.getmaskarray(source), np.array(None), source)
+            if np.ma.isMaskedArray(source)
+            else source
+        )
     else:
         rows = list(source) if labels.is_sequence(source) else source
         shape, items = (

@@ -55,6 +55,9 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities")):
         """The table, with the values that any Params in it have now."""
         return self._read() if self._has_params else self._history
 
+    def stated_with(self) -> list[Any]:
+        return list(self._sources.values()) if self._has_params else []
+
     def table_of(self, data: Any, what: str) -> History:
         """Other scenarios for the same members."""
         return read_history(data, self._index_used, what)

@@ -44,6 +44,9 @@ class StudentParam(RandomVector, arguments=("mean", "cov", "std", "df")):
     def df(self) -> Any:
         return self._df
 
+    def stated_with(self) -> list[Any]:
+        return [*super().stated_with(), self._df]
+
     def generator(self) -> Student:
         require_certain(self._df, f"The df of '{self.name}'")
         df = pyo.value(self._df, exception=False) if hasattr(self._df, "is_fixed") else self._df

@@ -41,6 +41,9 @@ class RandomVector(RandomData):
     def std(self) -> Any:
         return self._read_only("std")
 
+    def stated_with(self) -> list[Any]:
+        return list(self._tables.values())
+
     def generator(self) -> Generator:
         """The law of the vector, once it is standardised. It checks its own arguments."""
         raise NotImplementedError

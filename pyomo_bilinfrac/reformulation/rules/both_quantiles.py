@@ -6,6 +6,8 @@ one bad side, and the quantile on that side is the worse of the two.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...assumptions.signs import Signs
 from ...problem.arrays import Vector
 from ...problem.laws.shocks import effect
@@ -31,8 +33,9 @@ def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
         return terms.certain.plus(W.moved(y=1 + signs.Y.size + W.member))
 
     # A constraint needs only its numerator, and its denominator may have the shock times y.
-    is_ratio = family.is_objective
+    is_ratio = family.is_objective or not family.denominator.random.y.any()
     denominator = picked(family.denominator) if is_ratio else family.denominator.certain
     ratios = family.certain(picked(family.numerator), denominator)
+    ratios = ratios if is_ratio else replace(ratios, side=None)
     Y = cartesian([signs.Y, offsets])
     return [Equivalent("Theorem 2, at both quantiles", ratios, Y, (), ValueMap(family.sign))]

@@ -8,6 +8,7 @@ Assumes that Mₛ lifts a scenario that is given up to the level of those that a
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ...assumptions.intervals import floors
 from ...assumptions.signs import Signs
@@ -42,9 +43,19 @@ def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
         if probabilities[is_open].sum() <= share:
             is_kept[members[is_open]] = False
             continue
-        positions = start + sum(each.size for each in binaries) + is_open.cumsum()
-        relief.append(Terms.of(M[M > 0], members[M > 0], x=positions[np.nonzero(M > 0)[0]]))
-        binaries.append(_within(probabilities[is_open], share))
+        first = start + sum(each.size for each in binaries)
+        positions, own = first + is_open.cumsum(), _within(probabilities[is_open], share)
+        for column, heights in zip(members.T, M.T, strict=True):
+            order = np.argsort(-heights, kind="stable")[: (heights > 0).sum()]
+            rows, steps, on = column[order], heights[order], positions[order]
+            if not family.is_objective and _differ_in_constants(
+                family.numerator.of_members(rows), steps
+            ):
+                is_kept[rows[1:]] = False
+                rows, steps = rows[0], -np.diff(steps, append=0.0)
+                own, on = _chained(own, on - first - 1), first + own.size + 1 + np.arange(on.size)
+            relief.append(Terms.of(steps, rows, x=on))
+        binaries.append(own)
         lifts.append(GivenUp(positions[is_open], possible[is_open], event, signs.Y))
     ratios = family.certain(family.numerator.plus(*relief), family.denominator).select(is_kept)
     variables = cartesian(binaries)
@@ -70,6 +81,22 @@ def _within(probabilities: Vector, share: float) -> ConicSet:
     if np.ptp(probabilities) == 0:
         return binaries
     return binaries.with_row(np.append(0.0, probabilities / share), -np.inf, 1.0)
+
+
+def _differ_in_constants(rows: Terms, M: Vector) -> bool:
+    lifted = rows.plus(Terms.of(M, np.arange(M.size)))
+    return M.size > 1 and bool(lifted.equals_member(np.zeros(M.size, int)).all())
+
+
+def _chained(binaries: ConicSet, order: Vector) -> ConicSet:
+    """With new w, 0 ≤ wⱼ₊₁ ≤ wⱼ ≤ z[orderⱼ] (Luedtke, Ahmed and Nemhauser, 2010).
+
+    Where only the right-hand side is random, a row is eased by Mⱼ − Mⱼ₊₁ once its j worst scenarios
+    are all given up. That one row has a far tighter relaxation than a row for each scenario.
+    """
+    wider = cartesian([binaries, ConicSet.from_bounds(np.zeros(order.size), 1.0)])
+    unit, w = sparse.eye_array(wider.size, format="csr"), binaries.size + np.arange(order.size)
+    return wider.with_rows(unit[np.append(order, w[:-1])] - unit[np.append(w, w[1:])], 0.0, np.inf)
 
 
 def _big_m(event: Family, probabilities: Vector, signs: Signs) -> Vector:
@@ -98,8 +125,7 @@ def _big_m(event: Family, probabilities: Vector, signs: Signs) -> Vector:
     if np.isfinite(level):
         excess = event.numerator.plus(event.denominator.times(-level))
         M = np.minimum(M, np.maximum(big_m.falls(excess, event.count, signs, np.isinf(M)), 0.0))
-    big_m.require_finite(M, event, signs)
-    return M.reshape(members.shape)
+    return big_m.checked(M, event, signs).reshape(members.shape)
 
 
 def _level_ceiling(event: Family, probabilities: Vector, signs: Signs, *, is_needed: bool) -> float:

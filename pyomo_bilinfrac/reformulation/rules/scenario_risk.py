@@ -27,7 +27,7 @@ def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
     assert family.scenario is not None
     excess, start = family.excess(), signs.X.size
     M = np.maximum(big_m.falls(excess, family.count, signs, np.ones(family.count, bool)), 0.0)
-    big_m.require_finite(M, family, signs)
+    M = big_m.checked(M, family, signs)
     scenarios, own = np.unique(family.scenario, return_inverse=True)
     positions = start + 1 + np.arange(scenarios.size)
     rows = family.certain(

@@ -25,7 +25,9 @@ def applies(family: Family, signs: Signs) -> bool:
 def equivalents(family: Family, signs: Signs) -> list[Equivalent]:
     found, excess, law = shocks.direction(family, signs), family.excess(), family.law
     side, datum = float(found.side[0]), int(shocks.shock_of_event(family)[0])
-    distribution = law.distributions[datum] if isinstance(law, Shocks) else standard_normal()
+    distribution = (
+        law.distributions[datum] if datum and isinstance(law, Shocks) else standard_normal()
+    )
     return [
         Equivalent(
             "Theorem 1",
