@@ -24,7 +24,12 @@ def read_table(path):
     lines = [line for line in lines if len(re.findall(f'[^{separator}"]+', line)) > 1]
     has_comma = any(re.search(r"\d,\d", line) for line in lines) and separator != ","
     options = {"sep": separator, "decimal": "," if has_comma else ".", "index_col": 0}
-    return pd.read_csv(io.StringIO("\n".join(lines)), **options).dropna(axis=1, how="all")
+    table = pd.read_csv(io.StringIO("\n".join(lines)), skipinitialspace=True, **options)
+    if table.index.astype(str).str.match("total|sum|average|mean", case=False).any():
+        raise ValueError(
+            f"{path} has a row of totals or averages, which is no scenario. Delete it."
+        )
+    return table.loc[:, ~table.columns.str.startswith("Unnamed")]
 
 
 is_given = __name__ == "__main__" and len(sys.argv) > 1

@@ -139,7 +139,8 @@ class EmbeddedHighs:
 
 def _presolve(X: ConicSet) -> str:
     is_easy = (np.diff(X.A.indptr) <= 2) | (X.row_lower == X.row_upper)
-    return "on" if is_easy.mean() >= PRESOLVE_SHARE else "off"
+    # On one row, it only compares every pair of columns.
+    return "on" if X.rows > 1 and is_easy.mean() >= PRESOLVE_SHARE else "off"
 
 
 @contextmanager

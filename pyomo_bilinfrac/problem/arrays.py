@@ -47,7 +47,8 @@ def major_indices(matrix: Any) -> Vector:
 
 def by_rows(rows: Vector, columns: Vector, values: Vector, shape: tuple[int, int]) -> Matrix:
     """The matrix with these entries, no two of which are in one place."""
-    order = np.argsort(rows, kind="stable")
+    # NumPy sorts short integers in linear time.
+    order = np.argsort(rows.astype(np.min_scalar_type(shape[0])), kind="stable")
     starts = np.concatenate(([0], np.bincount(rows, minlength=shape[0]).cumsum()))
     return sparse.csr_array((values[order], columns[order], starts), shape=shape)
 

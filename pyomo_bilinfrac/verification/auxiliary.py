@@ -9,7 +9,6 @@ from scipy import sparse
 
 from ..problem.arrays import padded
 from ..problem.sets.conic import ConicSet, cartesian
-from ..programs.blocks import Blocks
 from ..programs.duality import dual_of
 from ..programs.program import Program
 
@@ -33,7 +32,6 @@ def steepest_ray(program: Program) -> Program:
 def dual_lp(program: Program) -> Program:
     """For solvers that return no duals. Those of the program are `X.row_duals(−μ)`."""
     dual = dual_of(program.X.cone)
-    blocks = Blocks(mu=dual.multipliers)
-    sides = dual.lower[1:] + program.cost, dual.upper[1:] + program.cost
-    blocks.add_rows("dual", {"mu": dual.loads[:, 1:]}, *sides)
-    return Program(dual.loads[:, :1].toarray().ravel(), blocks.build())
+    loads, sides = sparse.csr_array(dual.loads.T), (dual.lower[1:], dual.upper[1:])
+    rows = dual.multipliers.with_rows(loads[1:], *(side + program.cost for side in sides))
+    return Program(loads[:1].toarray().ravel(), rows)
