@@ -37,8 +37,6 @@ class Iteration:
         lower_bound: The lower bound afterwards, in the units of `Result.value`.
         upper_bound: The upper bound afterwards.
         seconds: The time since the solve began.
-        x: The plan xₖ that the step gave, as a `ComponentMap`.
-        y: The worst y for that plan, yₖ. It is empty if none attains the worst case.
     """
 
     t: float
@@ -46,8 +44,19 @@ class Iteration:
     lower_bound: float
     upper_bound: float
     seconds: float
-    x: Any = field(default=None, repr=False, compare=False)
-    y: Any = field(default=None, repr=False, compare=False)
+    _x: Any = field(default=None, repr=False, compare=False)
+    _y: Any = field(default=None, repr=False, compare=False)
+    """Arrays in the loop. The user gets functions that name them, which few ever call."""
+
+    @property
+    def x(self) -> Any:
+        """The plan xₖ that the step gave, as a `ComponentMap`."""
+        return self._x()
+
+    @property
+    def y(self) -> Any:
+        """The worst y for that plan, yₖ. It is empty if none attains the worst case."""
+        return self._y()
 
 
 @dataclass(frozen=True)

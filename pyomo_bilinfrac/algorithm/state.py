@@ -68,10 +68,10 @@ class SolveState:
         x, response = self.search.latest.x, self.search.latest.response
         if response is not None and response[0] > 0:
             record = replace(
-                record, y=self.equivalent.mixture.heaviest_y(response, self.reformulation.some_y)
+                record, _y=self.equivalent.mixture.heaviest_y(response, self.reformulation.some_y)
             )
         if x is not None:
-            record = replace(record, x=x if self.exclusion is None else self.exclusion.plan(x))
+            record = replace(record, _x=x if self.exclusion is None else self.exclusion.plan(x))
         self.monitor.record(record, bounds.gap)
 
     def refresh(self) -> None:

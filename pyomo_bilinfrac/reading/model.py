@@ -62,7 +62,8 @@ class Reading:
             x[norms.positions - 1] = norms.values(hat(x))
         return x
 
-    def named(self, variables: Iterable[Any], values: Vector) -> ComponentMap:
+    @staticmethod
+    def named(variables: Iterable[Any], values: Vector) -> ComponentMap:
         """The values of those variables that are the user's own."""
         pairs = zip(variables, (values + 0.0).tolist(), strict=False)
         return ComponentMap(pair for pair in pairs if not isinstance(pair[0], Auxiliary))

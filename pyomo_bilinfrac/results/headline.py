@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -35,9 +36,7 @@ def criterion_sentence(component: Any, objective: Family, value: float) -> str:
 
 def quoted_values(point: ComponentMap, where: str) -> str:
     """A few of a point's values, the nonzero ones first. `where` has the rest."""
-    items = sorted(point.items(), key=lambda item: item[1] == 0)
-    text = ", ".join(
-        f"{variable.name} = {value:.6g}" for variable, value in items[:MOST_VALUES_QUOTED]
-    )
-    more = len(items) - MOST_VALUES_QUOTED
+    items = heapq.nsmallest(MOST_VALUES_QUOTED, point.items(), key=lambda item: item[1] == 0)
+    text = ", ".join(f"{variable.name} = {value:.6g}" for variable, value in items)
+    more = len(point) - MOST_VALUES_QUOTED
     return f"{text} (and {more} more in {where})" if more > 0 else text

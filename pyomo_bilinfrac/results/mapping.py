@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,8 +88,10 @@ class WorstCasesByComponent(Mapping[Any, ComponentMap]):
 
 
 def named_iteration(reading: Reading, record: Iteration) -> Iteration:
-    x, y = (np.zeros(0) if values is None else values for values in (record.x, record.y))
-    return replace(record, x=reading.named(reading.x, x), y=reading.named(reading.y, y))
+    x, y = (np.zeros(0) if values is None else values for values in (record._x, record._y))
+    return replace(
+        record, _x=partial(Reading.named, reading.x, x), _y=partial(Reading.named, reading.y, y)
+    )
 
 
 def named_result(reading: Reading, outcome: Outcome, suffix: Any = None) -> Result:

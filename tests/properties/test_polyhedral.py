@@ -27,3 +27,8 @@ def test_nothing_that_we_say_is_wrong(solver):
 )
 def test_problems_that_are_known_to_mislead_a_solver(problem, solver):
     assert Drawn(*problem).judge(solver) not in ("feasible", "SolverError")
+
+
+@pytest.mark.parametrize("seed", [208, 2256, 2279, 714, 4199])
+def test_draws_that_once_needed_a_second_scaling(seed):
+    polyhedral(seed).judge("highspy")

@@ -16,6 +16,7 @@ import pyomo_bilinfrac as bf
 from .judging import judge_all
 
 CORNERS = np.array(list(itertools.product([1], [0, 1], [0, 2])))
+WHOLE_PLANS = np.array(list(itertools.product([1], range(4), range(4))))
 
 
 def best(cost, A, b, upper, integer=False):
@@ -152,21 +153,18 @@ class DrawnScenarios:
     def best_ratio(self, region, up, down):
         """Dinkelbach's method on the least of several ratios of x̂; None for an empty region."""
         rows, level = np.vstack([region, [4, -1, -2]]), -1e3
+        if self.is_integer:
+            values = [(up @ x / (down @ x)).min() for x in WHOLE_PLANS if (rows @ x >= -1e-9).all()]
+            return max(values, default=None)
         for _ in range(200):
             gain = up - level * down
             A = np.block(
                 [[rows[:, 1:], np.zeros((len(rows), 1))], [gain[:, 1:], -np.ones((len(up), 1))]]
             )
-            x = best(
-                [0, 0, 1],
-                A,
-                -np.append(rows[:, 0], gain[:, 0] + 1),
-                [3, 3, np.inf],
-                [self.is_integer] * 2 + [0],
-            )
+            x = best([0, 0, 1], A, -np.append(rows[:, 0], gain[:, 0] + 1), [3, 3, np.inf])
             if x is None:
                 return None if level == -1e3 else level
-            x_hat = np.append(1, np.rint(x[:2]) if self.is_integer else x[:2])
+            x_hat = np.append(1, x[:2])
             if (new := (up @ x_hat / (down @ x_hat)).min()) <= level + 1e-10:
                 break
             level = new
