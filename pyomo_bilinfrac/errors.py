@@ -14,11 +14,22 @@ HOW_TO_SAMPLE = (
 
 
 class BilinfracError(Exception):
-    """The base of every error that this package raises."""
+    """The base of every error that this package raises.
+
+    Examples:
+        >>> issubclass(bf.SolverError, bf.BilinfracError)
+        True
+    """
 
 
 class ModelError(BilinfracError, ValueError):
-    """The model, its data or an argument is outside the supported form."""
+    """The model, its data or an argument is outside the supported form.
+
+    Examples:
+        >>> bf.worst_of([])
+        Traceback (most recent call last):
+        pyomo_bilinfrac.errors.ModelError: worst_of got [], which lists no ratios...
+    """
 
 
 class AssumptionError(BilinfracError):
@@ -26,6 +37,14 @@ class AssumptionError(BilinfracError):
 
     Attributes:
         witness: A `ComponentMap` of the x and y at which it fails.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=1 / (m.x - 0.5))
+        >>> bf.solve(m)
+        Traceback (most recent call last):
+        pyomo_bilinfrac.errors.AssumptionError: The denominator of 'goal' falls to -0.5...
     """
 
     def __init__(self, message: str, witness: Any = None) -> None:
@@ -34,7 +53,16 @@ class AssumptionError(BilinfracError):
 
 
 class SolverError(BilinfracError):
-    """The LP solver is missing, failed, or gave answers that did not pass the checks."""
+    """The LP solver is missing, failed, or gave answers that did not pass the checks.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> bf.solve(m, solver="higs")
+        Traceback (most recent call last):
+        pyomo_bilinfrac.errors.SolverError: ...higs...
+    """
 
 
 def warn(message: str) -> None:

@@ -58,6 +58,14 @@ def solve(
         ModelError: The model or an argument is outside the supported form.
         AssumptionError: A sign condition fails.
         SolverError: The LP solver is missing or fails.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> result = bf.solve(m)
+        >>> print(result.status, result.value, m.x.value)
+        optimal 0.5 0.0
     """
     suffix = _dual_suffix(model)
     settings = Settings(

@@ -9,7 +9,12 @@ from typing import Any
 
 
 class Status(str, Enum):
-    """How a solve ended. Each member equals its string, so `status == "optimal"` works."""
+    """How a solve ended. Each member equals its string, so `status == "optimal"` works.
+
+    Examples:
+        >>> bf.Status.OPTIMAL == "optimal"
+        True
+    """
 
     OPTIMAL = "optimal"
     """The bounds met."""
@@ -37,6 +42,13 @@ class Iteration:
         lower_bound: The lower bound afterwards, in the units of `Result.value`.
         upper_bound: The upper bound afterwards.
         seconds: The time since the solve began.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> bf.solve(m).history[-1].x[m.x]
+        0.0
     """
 
     t: float

@@ -105,6 +105,16 @@ class WorstCaseConstraint(StatementBlock, data=WorstCaseConstraintData):
         expr: An inequality, a range or an equality whose sides differ by one ratio, such as
             `n / d >= z`. An array, a list, a dict or a Series of them gives a member for each.
         rule: A function of the parent block and the index. It may return `Constraint.Skip`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.Y = bf.AdversaryBlock()
+        >>> m.Y.y = pyo.Var(bounds=(1, 2))
+        >>> m.room = bf.WorstCaseConstraint(expr=m.Y.y * m.x <= 1)
+        >>> m.goal = pyo.Objective(expr=m.x, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.5
     """
 
     def __init__(self, *index: Any, expr: Any = None, rule: Any = None, **options: Any) -> None:
@@ -121,6 +131,15 @@ class ChanceConstraint(StatementBlock, data=ChanceConstraintData):
         confidence: That probability, in (0, 1]: a number, a `Param`, a list, a dict or a rule.
         joint: Whether all the members must hold together, with one confidence. That needs scenario
             data, or one shock that hurts them all in the same direction.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.room = bf.ChanceConstraint(expr=m.t * m.x <= 2, confidence=0.8)
+        >>> m.goal = pyo.Objective(expr=m.x, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.25
     """
 
     def __init__(
@@ -146,6 +165,15 @@ class CVaRConstraint(StatementBlock, data=CVaRConstraintData):
         expr: An inequality with random data, as for `CVaRObjective`. A range is two such rows.
         rule: A function of the parent block and the index. It may return `Constraint.Skip`.
         confidence: The share is 1 − `confidence`: a number, a `Param`, a list, a dict or a rule.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.room = bf.CVaRConstraint(expr=m.r * m.x <= 0.9, confidence=0.5)
+        >>> m.goal = pyo.Objective(expr=m.x, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.2
     """
 
     def __init__(

@@ -98,6 +98,14 @@ def expected(expr: Any) -> Any:
     Args:
         expr: An expression that is affine in the random data, or any linear expression over
             scenario data and their recourse variables.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.goal = pyo.Objective(expr=bf.expected(m.r * m.x), sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        3.0
     """
     if not hasattr(expr, "is_expression_type") and isinstance(expr, Real):
         return expr
@@ -116,6 +124,13 @@ def worst_of(ratios: Iterable[Any]) -> Any:
 
     Args:
         ratios: Expressions or numbers: an iterable, a dict or an indexed `Expression`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = bf.WorstCaseObjective(expr=bf.worst_of([m.x, 1 - m.x]), sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.5
     """
     listed, keys = [], None
     if labels.is_labelled(ratios):
@@ -143,6 +158,12 @@ def bilinear(x: Any, A: Any, y: Any, a: Any = None, b: Any = None, c: Any = 0) -
         a: A coefficient for each x.
         b: A coefficient for each y.
         c: A constant.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x, m.y = pyo.Var([0, 1], initialize=1), pyo.Var([0, 1], initialize=2)
+        >>> pyo.value(bf.bilinear(m.x, [[1, 2], [3, 4]], m.y, c=5))
+        25.0
     """
     (xs, x_index, x_name), (ys, y_index, y_name) = _variables(x), _variables(y)
     owner = f"bilinear({x_name}, A, {y_name})"

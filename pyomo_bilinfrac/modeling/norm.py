@@ -23,6 +23,13 @@ def norm(vector: Any, p: float = 2) -> Any:
     Args:
         vector: An indexed component, a list, an array or a dict of expressions.
         p: 1, 2 or `math.inf`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=bf.norm([m.x - 4, 4]))
+        >>> round(bf.solve(m).value, 3)
+        5.0
     """
     if p not in (1, 2, math.inf):
         raise ModelError(f"norm got p={p!r}. Use 1, 2 or math.inf.")

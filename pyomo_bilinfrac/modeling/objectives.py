@@ -112,6 +112,15 @@ class WorstCaseObjective(StatementBlock, data=WorstCaseObjectiveData):
         expr: One ratio, whose two parts are affine in x and in y, or a `worst_of`.
         rule: A function of the parent block and the index, in place of `expr`.
         sense: `pyo.maximize` or `pyo.minimize`. There is no default.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.Y = bf.AdversaryBlock()
+        >>> m.Y.y = pyo.Var(bounds=(1, 2))
+        >>> m.goal = bf.WorstCaseObjective(expr=m.Y.y / (1 + m.x), sense=pyo.minimize)
+        >>> round(bf.solve(m).value, 3)
+        1.0
     """
 
     def __init__(
@@ -129,6 +138,14 @@ class MinimumRiskObjective(StatementBlock, data=MinimumRiskObjectiveData):
         rule: A function of the parent block and the index, in place of `expr`.
         level: The level to meet. It may be a mutable `Param`.
         sense: `pyo.maximize` for at least `level`, `pyo.minimize` for at most `level`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.MinimumRiskObjective(expr=m.t + m.x, level=4, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.7
     """
 
     def __init__(
@@ -152,6 +169,14 @@ class KataokaObjective(StatementBlock, data=KataokaObjectiveData):
         rule: A function of the parent block and the index, in place of `expr`.
         confidence: That probability, in (0, 1]. It may be a mutable `Param`.
         sense: `pyo.maximize` or `pyo.minimize`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.goal = bf.KataokaObjective(expr=m.r * m.x, confidence=0.75, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        2.0
     """
 
     def __init__(
@@ -176,6 +201,14 @@ class CVaRObjective(StatementBlock, data=CVaRObjectiveData):
         rule: A function of the parent block and the index, in place of `expr`.
         confidence: The share is 1 − `confidence`. It may be a mutable `Param`.
         sense: `pyo.maximize` or `pyo.minimize`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.goal = bf.CVaRObjective(expr=m.r * m.x, confidence=0.5, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        1.5
     """
 
     def __init__(

@@ -101,6 +101,13 @@ class DecisionBlock(CustomBlock, data=DecisionData):
         integrality: 1 for an integer variable, 0 for a continuous one.
         size: The number of variables, where no array gives it.
         rule: A block rule, as for `Block`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.X = bf.DecisionBlock(A_eq=[[1, 1]], b_eq=[1])
+        >>> m.goal = pyo.Objective(expr=3 * m.X.x[0] + 2 * m.X.x[1])
+        >>> round(bf.solve(m).value, 3)
+        2.0
     """
 
     def __init__(
@@ -126,6 +133,15 @@ class AdversaryBlock(CustomBlock, data=AdversaryData):
     `block.v = pyo.Reference(model.v)` hands over variables or mutable Params that exist already.
     The arguments are
     those of `DecisionBlock` without `integrality`, and create the variable `.y`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.Y = bf.AdversaryBlock()
+        >>> m.Y.y = pyo.Var(bounds=(1, 2))
+        >>> m.goal = bf.WorstCaseObjective(expr=m.x / m.Y.y, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        0.5
     """
 
     def __init__(

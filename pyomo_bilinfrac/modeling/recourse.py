@@ -53,6 +53,16 @@ class Recourse(CustomBlock, data=RecourseData):
         var: A `Var`, or a slice or a list of its members.
         observes: A component or a list, or a rule of the parent block and the variable's index
             that returns one. The default is everything uncertain.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.enough = pyo.Constraint(expr=10 * m.x >= m.r)
+        >>> m.later = bf.Recourse(m.x)
+        >>> m.goal = pyo.Objective(expr=bf.expected(m.x))
+        >>> round(bf.solve(m).value, 3)
+        0.3
     """
 
     @classmethod

@@ -176,6 +176,14 @@ def reformulation(model: Any) -> Any:
     """The block that `TransformationFactory("bilinfrac.parametric")` added to a model.
 
     It also finds that block on a clone, and on the result of `create_using`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> copy = pyo.TransformationFactory("bilinfrac.parametric").create_using(m)
+        >>> bf.reformulation(copy).t.value
+        0.0
     """
     if (found := transformed_block(model)) is None:
         raise ModelError(

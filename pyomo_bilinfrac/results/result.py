@@ -32,6 +32,13 @@ class Assumption:
         condition: `"denominator"` (it is never negative) or `"shock"` (its effect has one sign).
         status: `"proved"` on all of X × Y; `"at_solution"`, checked wherever the bounds need it;
             or `"assumed"`, if the bounds need it everywhere and no violation was found.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> [(each.condition, each.status) for each in bf.solve(m).assumptions]
+        [('denominator', 'proved')]
     """
 
     component: Any
@@ -62,6 +69,14 @@ class Result:
         seconds: The time taken.
         worst_cases: For the objective and for each row that holds the adversary's variables, a
             `ComponentMap` of its own worst y.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> result = bf.solve(m, load_solutions=False)
+        >>> result.solution[m.x]
+        0.0
     """
 
     status: Status

@@ -27,6 +27,13 @@ class Comparison(Table):
     Attributes:
         results: A `Result` for each `(solver, method)`. One whose solver is missing or failed has
             the status `error`. A second solver of one name is `"name #2"`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> str(bf.compare(m, solvers=["highspy"])).split()[:3]
+        ['solver', 'method', 'status']
     """
 
     results: dict[tuple[str, str], Result]
@@ -52,6 +59,13 @@ def compare(
         solvers: Names or solver objects. By default, every installed solver that we know.
         methods: By default, `newton`, `paper`, and `separable` where it applies.
         **solve_options: The other arguments of `solve`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.goal = pyo.Objective(expr=(1 + m.x) / (2 + m.x))
+        >>> "optimal" in str(bf.compare(m, solvers=["highspy", "highs"]))
+        True
     """
     solvers, methods = (
         _listed(solvers, "solver", solve_options),

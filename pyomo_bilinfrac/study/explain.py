@@ -33,6 +33,15 @@ class Explanation:
             `equivalent_value`. Where the equivalent has variables that the model lacks, as with
             scenarios that are given up, it is one node that works out their best values.
         denominator: Likewise.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.KataokaObjective(expr=m.t * m.x, confidence=0.9, sense=pyo.maximize)
+        >>> explanation, m.x.value = bf.explain(m), 0.5
+        >>> round(pyo.value(explanation.numerator / explanation.denominator), 3)
+        0.5
     """
 
     theorem: str
@@ -56,6 +65,14 @@ def explain(model: Any) -> Explanation:
 
     Args:
         model: A model with one active objective. It is not changed.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.KataokaObjective(expr=m.t * m.x, confidence=0.9, sense=pyo.maximize)
+        >>> print(bf.explain(m).theorem)
+        Theorem 2
     """
     reading = read_model(model)
     found = settled_reformulation(reading)

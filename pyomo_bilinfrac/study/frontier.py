@@ -39,6 +39,14 @@ class Frontier(Table):
     Attributes:
         values: The values that were swept, in the order given.
         results: A `Result` for each. One whose solve raised has the status `error`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.KataokaObjective(expr=m.t * m.x, confidence=0.9, sense=pyo.maximize)
+        >>> round(bf.frontier(m, [0.7]).results[0].value)
+        3
     """
 
     values: list[Any]
@@ -74,6 +82,14 @@ def frontier(
         executor: Any `concurrent.futures` executor, such as a process pool or a Dask client's
             `get_executor()`. It is sent arrays, never the model.
         **solve_options: The arguments of `solve`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.KataokaObjective(expr=m.t * m.x, confidence=0.9, sense=pyo.maximize)
+        >>> [round(each.value) for each in bf.frontier(m, [0.5, 0.8]).results]
+        [5, 2]
     """
     job, values, objective = Job.of(solve_options), list(values), Contents(model).objective
     criterion = getattr(objective, "criterion", Criterion.WORST_CASE)

@@ -39,6 +39,15 @@ class Simulation:
         probability: The share of the draws that meet the level.
         interval: A 99% Clopper–Pearson interval for the true probability. On the scenarios of the
             model itself the probability is exact, and the interval is that one point.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.x.value = 1
+        >>> m.room = bf.ChanceConstraint(expr=m.r * m.x <= 3, confidence=0.5)
+        >>> bf.simulate(m.room).samples.tolist()
+        [2.0, 1.0, 0.0, -3.0]
     """
 
     samples: Vector
@@ -78,6 +87,15 @@ def simulate(
         seed: Anything that `numpy.random.default_rng` takes.
         data: Other scenarios: a table, or a dict of tables keyed by the ScenarioParams' names.
             Recourse that observes everything is decided afresh for each.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.r = bf.ScenarioParam(data=[1, 2, 3, 6])
+        >>> m.x.value = 1
+        >>> m.room = bf.ChanceConstraint(expr=m.r * m.x <= 3, confidence=0.5)
+        >>> bf.simulate(m.room).probability
+        0.75
     """
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")

@@ -13,6 +13,13 @@ class MomentParam(RandomVector, arguments=("mean", "cov", "std")):
 
     Each probability is the worst over all the laws that have them. Two of these vectors in one
     expression are uncorrelated. The arguments are those of `NormalParam`.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.a = bf.MomentParam([0, 1], mean=[1, 2], std=[3, 4])
+        >>> m.goal = bf.MinimumRiskObjective(expr=m.a[0] + m.a[1], level=-2, sense=max)
+        >>> round(bf.solve(m).value, 3)
+        0.5
     """
 
     def __init__(

@@ -20,6 +20,13 @@ class NormalParam(RandomVector, arguments=("mean", "cov", "std")):
         cov: The covariance matrix, which may be singular.
         std: In place of `cov`, the standard deviations of independent members.
         replaces: A mutable Param for which this one stands in, and whose index it takes.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.a = bf.NormalParam([0, 1], mean=[1, 2], std=[3, 4])
+        >>> m.goal = bf.MinimumRiskObjective(expr=m.a[0] + m.a[1], level=-2, sense=max)
+        >>> round(bf.solve(m).value, 3)
+        0.841
     """
 
     def __init__(

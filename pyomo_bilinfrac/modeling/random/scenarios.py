@@ -27,6 +27,12 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities")):
         probabilities: One for each row. One ScenarioParam may give them for all. Without any, the
             scenarios are equally likely.
         replaces: A mutable Param for which this one stands in, and whose index it takes.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.r = bf.ScenarioParam(["a", "b"], data={"a": [1, 3], "b": [0, 8]})
+        >>> m.r["b"].value
+        4.0
     """
 
     def __init__(

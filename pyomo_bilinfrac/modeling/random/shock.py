@@ -22,6 +22,14 @@ class RandomParam(RandomData, arguments=("distribution",)):
         distribution: A continuous or discrete `scipy.stats` distribution, frozen or new-style; or
             a list or a dict of them, or a rule that returns one.
         replaces: A mutable Param for which this one stands in, and whose index it takes.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.x = pyo.Var(bounds=(0, 1))
+        >>> m.t = bf.RandomParam(distribution=stats.uniform(0, 10))
+        >>> m.goal = bf.KataokaObjective(expr=m.t * m.x, confidence=0.9, sense=pyo.maximize)
+        >>> round(bf.solve(m).value, 3)
+        1.0
     """
 
     def __init__(

@@ -26,6 +26,13 @@ class StudentParam(RandomVector, arguments=("mean", "cov", "std", "df")):
         std: In place of `cov`, the standard deviations of uncorrelated members.
         df: The degrees of freedom, above 2. The fewer, the heavier the tails.
         replaces: A mutable Param for which this one stands in, and whose index it takes.
+
+    Examples:
+        >>> m = pyo.ConcreteModel()
+        >>> m.a = bf.StudentParam([0, 1], mean=[1, 2], std=[3, 4], df=4)
+        >>> m.goal = bf.MinimumRiskObjective(expr=m.a[0] + m.a[1], level=-2, sense=max)
+        >>> round(bf.solve(m).value, 3)
+        0.885
     """
 
     def __init__(
