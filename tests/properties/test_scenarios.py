@@ -60,13 +60,17 @@ class DrawnScenarios:
         )
         self.confidence, self.row_confidence = rng.choice([0.25, 0.5, 0.6, 0.75, 1], 2)
         self.level, self.sign = rng.integers(-2, 5) / 2, rng.choice([1, -1])
-        has_y = np.array([1, *[rng.random() < 0.5] * 2])
+        # The judge's CVaR has a row for each choice of a vertex in each scenario of the tail.
+        is_small = count < 4 or "cvar" not in (self.kind, self.row_kind)
+        has_y = np.array([1, *[rng.random() < 0.5 and is_small] * 2])
         self.up = rng.integers(-3, 5, (count, 3, 3)) * has_y
         self.down = rng.integers(0, 3, (count, 3, 3)) * has_y * (rng.random() < 0.6)
         if self.kind == "cvar" or rng.random() < 0.3:
             self.down[:] = self.down[0] * ([1, 0, 0] if self.kind == "cvar" else 1)
         self.down[:, 0, 0] += 1
-        self.rows = rng.integers(-2, 4, (2, count, 3, 3)) * np.array([1, *[rng.random() < 0.3] * 2])
+        self.rows = rng.integers(-2, 4, (2, count, 3, 3)) * np.array(
+            [1, *[rng.random() < 0.3 and is_small] * 2]
+        )
         if rng.random() < 0.4:
             self.rows[:, :, 1:] = self.rows[:, :1, 1:]
 

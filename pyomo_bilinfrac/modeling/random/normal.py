@@ -19,7 +19,8 @@ class NormalParam(RandomVector, arguments=("mean", "cov", "std")):
         mean: The means.
         cov: The covariance matrix, which may be singular.
         std: In place of `cov`, the standard deviations of independent members.
-        replaces: A mutable Param for which this one stands in, and whose index it takes.
+        options: `replaces=` names a mutable Param for which this one stands in, and whose index it
+            takes. The others are those of a `Param`, such as `doc=`.
 
     Examples:
         >>> m = pyo.ConcreteModel()

@@ -26,7 +26,8 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities")):
             or a 1-D array.
         probabilities: One for each row. One ScenarioParam may give them for all. Without any, the
             scenarios are equally likely.
-        replaces: A mutable Param for which this one stands in, and whose index it takes.
+        options: `replaces=` names a mutable Param for which this one stands in, and whose index it
+            takes. The others are those of a `Param`, such as `doc=`.
 
     Examples:
         >>> m = pyo.ConcreteModel()

@@ -21,7 +21,8 @@ class RandomParam(RandomData, arguments=("distribution",)):
         index: Index sets, for an indexed shock.
         distribution: A continuous or discrete `scipy.stats` distribution, frozen or new-style; or
             a list or a dict of them, or a rule that returns one.
-        replaces: A mutable Param for which this one stands in, and whose index it takes.
+        options: `replaces=` names a mutable Param for which this one stands in, and whose index it
+            takes. The others are those of a `Param`, such as `doc=`.
 
     Examples:
         >>> m = pyo.ConcreteModel()

@@ -25,7 +25,8 @@ class StudentParam(RandomVector, arguments=("mean", "cov", "std", "df")):
         cov: The covariance matrix itself, not the t distribution's scale matrix.
         std: In place of `cov`, the standard deviations of uncorrelated members.
         df: The degrees of freedom, above 2. The fewer, the heavier the tails.
-        replaces: A mutable Param for which this one stands in, and whose index it takes.
+        options: `replaces=` names a mutable Param for which this one stands in, and whose index it
+            takes. The others are those of a `Param`, such as `doc=`.
 
     Examples:
         >>> m = pyo.ConcreteModel()
