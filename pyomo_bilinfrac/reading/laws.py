@@ -202,9 +202,10 @@ class Laws:
                 data = np.unique(random.datum[first[random.member] == first[member]])[:2]
                 listed = " and ".join(self._symbols.name("datum", k) for k in data)
                 raise ModelError(
-                    f"The ratios of '{family.name(member)}' have different random terms, in "
-                    f"{listed}, which makes a joint chance constraint. "
-                    f"Let them share one shock, or identical normal terms. {HOW_TO_SAMPLE}"
+                    f"The ratios or sides of '{family.name(member)}' have different random terms, "
+                    f"in {listed}, which makes a joint chance constraint. Let them share one "
+                    "shock, or identical normal terms, or write rows that may fail apart. "
+                    f"{HOW_TO_SAMPLE}"
                 )
 
     def _require_vector_form(self, family: Family) -> None:

@@ -13,7 +13,7 @@ from ..algorithm.conflict import Part, highest_confidence, irreducible, is_empty
 from ..algorithm.monitor import Monitor
 from ..algorithm.records import Settings
 from ..problem.sets.conic import POINT
-from ..problem.statement import Criterion, Problem
+from ..problem.statement import Criterion, Family, Problem
 from ..reading.auxiliary import Auxiliary
 from ..reading.limits import box_of
 from ..reading.model import Reading
@@ -92,12 +92,12 @@ class Diagnosis:
             lines.append(
                 (
                     "",
-                    "Without its uncertainty the model would be "
+                    "Without its uncertainty, at central data and a central y, the model would be "
                     f"{'infeasible too' if has_no_plan else 'feasible'}.",
                 )
             )
         chances = {
-            int(family.event[member]): family.name(member)
+            int(family.event[member]): self._event_name(family, int(member))
             for family in problem.constraints
             if family.criterion is Criterion.KATAOKA
             for member in np.flatnonzero(np.isin(family.source, sources))
@@ -108,6 +108,13 @@ class Diagnosis:
                     ("", f"The highest confidence that '{name}' could have is {highest:.6g}.")
                 )
         return lines
+
+    def _event_name(self, family: Family, member: int) -> str:
+        """A joint constraint has one confidence, so it goes by the name of the whole."""
+        source = family.source[member]
+        pairs = zip(self.components, self.parts, strict=True)
+        own = next(component for component, part in pairs if source in part.sources)
+        return str((own.parent_component() if own.parent_component().joint else own).name)
 
     @cached_property
     def _found(self) -> tuple[list[int], bool]:

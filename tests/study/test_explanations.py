@@ -303,3 +303,10 @@ def test_parts_that_do_nothing_get_a_warning(m):
     m.idle.deactivate()
     m.goal.set_value(m.x + m.t)
     assert bf.solve(m).value == approx(1 - stats.norm.ppf(0.9))
+
+
+def test_a_joint_constraint_is_offered_one_confidence(m):
+    m.both = bf.ChanceConstraint(expr=[m.z >= m.r[0], 6 - m.z >= m.r[1]], confidence=1, joint=True)
+    m.goal = pyo.Objective(expr=m.z)
+    # The scenarios allow z in [4, 6], [0, 2], [3, 3] and [1, 5], of which at most two meet.
+    assert "'both' could have is 0.5." in str(bf.solve(m))
