@@ -56,7 +56,8 @@ class Oracle:
     """Questions about forms (1, x)F(1, y). With `reach`, x is a whole point within ±reach."""
 
     def __init__(self, X, n, Y, m, reach=None):
-        self.X, self.is_integer = X, reach is not None
+        self.X = self.rows = X
+        self.is_integer = reach is not None
         self.xs = lattice(X, n, reach) if self.is_integer else generators(X, n)
         self.ys = generators(Y, m)
         self.is_empty = not (self.xs[:, 0].any() and self.ys[:, 0].any())
@@ -66,6 +67,14 @@ class Oracle:
 
     def is_never_negative(self, form):
         return bool((self.corners(form) >= 0).all())
+
+    def leave_out_zeros_of(self, form):
+        """From now on, `some_x_meets` skips the x at which a non-negative form is always 0."""
+        total = np.asarray(form, dtype=object) @ self.ys.astype(object).sum(axis=0)
+        row = [int(entry) * 2**80 - (at == 0) for at, entry in enumerate(total)]
+        self.X = [*self.X, row]
+        if self.is_integer:
+            self.xs = self.xs[self.xs.astype(object) @ total > 0]
 
     def some_x_meets(self, *forms):
         """Whether some x keeps every form non-negative for all y."""

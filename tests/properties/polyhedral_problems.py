@@ -184,6 +184,9 @@ class Drawn:
         if result.status == "infeasible":
             return "infeasible"
         assert self.oracle.is_never_negative(self.Q)
+        if "were left out" in result.message:
+            assert self.oracle.some_x_meets(-self.Q, self.P, -self.P)
+            self.oracle.leave_out_zeros_of(self.Q)
 
         unit = 1.0 if self.criterion == "minimum_risk" else self.sign * self.ratio_unit
         lower, upper = sorted((result.lower_bound / unit, result.upper_bound / unit))
@@ -208,7 +211,7 @@ class Drawn:
         size = int(np.clip(np.abs(self.plan()).max() / 10, 10, 1000))
         box = inequalities([(-size, size)] * (len(self.x) - 1), [])
         near = Oracle(
-            [*self.oracle.X, *box], len(self.x) - 1, inequalities(*self.Y), len(self.y) - 1
+            [*self.oracle.rows, *box], len(self.x) - 1, inequalities(*self.Y), len(self.y) - 1
         )
         return near.some_x_meets(*self.surpluses(value))
 
