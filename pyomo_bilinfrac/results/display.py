@@ -56,9 +56,9 @@ def plot_frontier(
     ax.plot(x, y, "o-", markevery=proved.tolist(), label="optimal")
     if (unproved := ~proved & ~np.isnan(y)).any():
         ax.plot(x[unproved], y[unproved], "o", markerfacecolor="white", label="not shown optimal")
-    if (missing := np.isnan(y)).any():
-        on_axis = ax.get_xaxis_transform()
-        ax.plot(x[missing], np.full(missing.sum(), 0.03), "x", transform=on_axis, label="no plan")
+    # A line across the whole frame, because a point would be read as a value.
+    for k, setting in enumerate(x[np.isnan(y)]):
+        ax.axvline(setting, color="0.5", linestyle=":", label=None if k else "no plan")
     if not proved.all():
         ax.legend()
     return ax
@@ -74,8 +74,10 @@ def plot_samples(
     ax.hist(
         finite, bins=60, range=tuple(span) if np.ptp(span.astype(np.float32)) else span + [-1, 1]
     )
-    ax.axvline(level, color="C3", label=f"level {level:.4g}, met in {probability:.1%} of draws")
-    ax.margins(y=0.15)
+    label = f"level {level:.4g}, met in {probability:.1%} of draws"
+    # The line ends with the tallest bar, and leaves the space above it to the legend.
+    ax.axvline(level, ymax=1 / 1.2, color="C3", label=label)
+    ax.margins(y=0.2)
     ax.legend(loc="upper right")
     return ax
 
