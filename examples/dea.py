@@ -1,6 +1,5 @@
 """Data envelopment analysis: how efficient is each clinic, under the weights that suit it best?"""
 
-import numpy as np
 import pyomo.environ as pyo
 
 import pyomo_bilinfrac as bf
@@ -9,9 +8,13 @@ STAFF_AND_BEDS = {"north": [20, 40], "east": [30, 25], "south": [35, 50], "west"
 VISITS_AND_STAYS = {"north": [90, 30], "east": [100, 20], "south": [110, 35], "west": [80, 36]}
 
 m = pyo.ConcreteModel()
-m.u, m.v = (pyo.Var([0, 1], within=pyo.NonNegativeReals) for _ in "uv")
-u, v = list(m.u.values()), list(m.v.values())
-score = {c: np.dot(VISITS_AND_STAYS[c], u) / np.dot(STAFF_AND_BEDS[c], v) for c in STAFF_AND_BEDS}
+m.input_weight = pyo.Var([0, 1], within=pyo.NonNegativeReals)
+m.output_weight = pyo.Var([0, 1], within=pyo.NonNegativeReals)
+score = {
+    clinic: sum(m.output_weight[k] * VISITS_AND_STAYS[clinic][k] for k in (0, 1))
+    / sum(m.input_weight[k] * STAFF_AND_BEDS[clinic][k] for k in (0, 1))
+    for clinic in STAFF_AND_BEDS
+}
 m.at_most_one = pyo.Constraint(score, rule=lambda m, clinic: score[clinic] <= 1)
 m.efficiency = pyo.Objective(expr=score["north"], sense=pyo.maximize)
 

@@ -34,6 +34,8 @@ def read_table(path):
 
 is_given = __name__ == "__main__" and len(sys.argv) > 1
 returns = read_table(sys.argv[1] if is_given else Path(__file__).with_name("returns.csv"))
+
+# --8<-- [start:model]
 seen, held_out = returns.iloc[:-20], returns.iloc[-20:]
 
 m = pyo.ConcreteModel()
@@ -42,6 +44,7 @@ m.share = pyo.Var(m.FUNDS, within=pyo.NonNegativeReals)
 m.budget = pyo.Constraint(expr=sum(m.share.values()) == 1)
 m.rate = bf.ScenarioParam(m.FUNDS, data=seen)
 gain = sum(m.rate[f] * m.share[f] for f in m.FUNDS)
+# The standard deviation of the gain, written as a norm.
 spread = bf.norm(np.linalg.cholesky(np.cov(m.rate.data.T)).T @ list(m.share.values()))
 
 goals = {
@@ -49,10 +52,16 @@ goals = {
     "value_at_risk": bf.KataokaObjective(expr=gain, confidence=0.9, sense=pyo.maximize),
     "cvar": bf.CVaRObjective(expr=gain, confidence=0.9, sense=pyo.maximize),
 }
+# This one is never solved. It only tells `simulate` what to measure.
 m.no_loss = bf.MinimumRiskObjective(expr=gain, level=0, sense=pyo.maximize)
 m.no_loss.deactivate()
 for name, goal in goals.items():
     m.add_component(name, goal)
     value, later = bf.solve(m).value, bf.simulate(m.no_loss, data=held_out)
-    print(f"{name:14} {value:7.4f}, and no loss in {later.probability:.0%} of the later months")
+    print(f"{name}: {value:.4f} with", ", ".join(f"{f} {m.share[f].value:.0%}" for f in m.FUNDS))
+    print(
+        f"    later months: mean {later.samples.mean():.2f}, worst {later.samples.min():.2f},",
+        f"no loss in {later.probability:.0%}",
+    )
     goal.deactivate()
+# --8<-- [end:model]

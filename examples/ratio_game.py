@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 import pyomo_bilinfrac as bf
 
+# A row for each route, and a column for each boat.
 SEIZURES = [[6, 2, 4], [1, 5, 4]]
 FUEL = [[2, 3, 2], [3, 1, 3]]
 

@@ -1,8 +1,10 @@
 """Every example runs, and the numbers that it prints are checked without the package."""
 
+import itertools
 import re
 import runpy
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -15,12 +17,19 @@ SHARE = np.linspace(0, 1, 1_000_001)
 
 @pytest.fixture
 def run(capsys):
-    """Runs an example, and returns its variables and a reader of the number after a label."""
+    """Runs an example, and returns its variables and a reader of the number after a label.
+
+    The reader looks beyond the first occurrence of the text `after`.
+    """
 
     def run(name):
         variables = runpy.run_path(str(EXAMPLES / f"{name}.py"))
         text = capsys.readouterr().out
-        return variables, lambda label: float(re.search(rf"{label}\s+(-?\d[\d.]*)", text)[1])
+
+        def printed(label, after=""):
+            return float(re.search(rf"{label}\s*(-?\d[\d.]*)", text[text.index(after) :])[1])
+
+        return variables, printed
 
     return run
 
@@ -36,6 +45,8 @@ def test_quickstart(run):
     levels = (60 - 20 * SHARE) / (0.6 - 0.1 * SHARE - stats.norm.ppf(0.95) * spread)
     assert printed("50% sure:") == 80
     assert printed("95% sure:") == pytest.approx(levels.min(), abs=0.005)
+    assert printed("tonne,") == 100
+    assert printed("tonne,", after="95%") == round(100 * SHARE[levels.argmin()])
 
 
 def test_blend(run):
@@ -47,24 +58,56 @@ def test_blend(run):
     outcomes = protein - np.diag(loss)
     lp = optimize.linprog(price, np.vstack([-outcomes, 0.33 - outcomes]), [-1, -1, -1, 0, 0, 0])
     assert printed("protein:") == pytest.approx(lp.fun, abs=0.005)
+    assert [printed(name) for name in data["PRICE"]] == list(np.round(100 * lp.x / lp.x.sum()))
 
 
 def test_levelised_cost(run):
+    # The output is linear between the lines on which an hour fills the connection, so the best
+    # ratio is where two of those lines, or of the bounds, cross.
     data, printed = run("levelised_cost")
-    wind, solar = np.indices((801, 801)).reshape(2, -1) / 2
-    sent = np.minimum(100, np.outer(wind, data["WIND"]) + np.outer(solar, data["SUN"])).mean(axis=1)
-    costs = (1000 + 15 * wind + 8 * solar)[sent >= 30] / sent[sent >= 30]
-    assert printed("MWh:") == pytest.approx(costs.min(), abs=0.03)
+    hours = np.column_stack((data["WIND"], data["SUN"]))
+    lines = [(hour, 100) for hour in hours] + [(axis, b) for axis in np.eye(2) for b in (0, 400)]
+    corners = [
+        np.linalg.solve([a, b], [p, q])
+        for (a, p), (b, q) in itertools.combinations(lines, 2)
+        if abs(np.linalg.det([a, b])) > 1e-9
+    ]
+    sizes = np.array([c for c in corners if c.any() and c.min() >= 0 and c.max() <= 400])
+    sent = np.minimum(100, sizes @ hours.T).mean(axis=1)
+    costs = (1000 + sizes @ [15, 8]) / sent
+    assert printed("MWh:") == pytest.approx(costs.min(), abs=0.005)
+    assert [printed("wind"), printed("solar")] == list(sizes[costs.argmin()].round())
+    assert printed("output:") == pytest.approx(sent[costs.argmin()], abs=0.05)
+
+
+def best_portfolios(seen):
+    """The optimum and the shares under each criterion, by the textbook's formulations."""
+    root = np.linalg.cholesky(np.cov(seen.T))
+    tangent = optimize.nnls(root.T, np.linalg.solve(root, seen.mean(axis=0)))[0]
+    yield "sharpe", np.linalg.norm(tangent @ root), tangent / tangent.sum()
+
+    share, level = cp.Variable(seen.shape[1], nonneg=True), cp.Variable()
+    fails, tail = cp.Variable(len(seen), boolean=True), len(seen) // 10
+    quantile = [seen @ share + np.ptp(seen) * fails >= level, cp.sum(fails) <= tail]
+    for name, goal, rows in (
+        ("value_at_risk", level, quantile),
+        ("cvar", cp.sum_smallest(seen @ share, tail) / tail, []),
+    ):
+        problem = cp.Problem(cp.Maximize(goal), [cp.sum(share) == 1, *rows])
+        yield name, problem.solve(solver="HIGHS", mip_rel_gap=0), share.value
 
 
 def test_history(run, tmp_path):
     pytest.importorskip("pandas")
     data, printed = run("history")
-    seen, path = data["seen"].to_numpy(), tmp_path / "saved.csv"
-    root = np.linalg.cholesky(np.cov(seen.T))
-    tangent = optimize.nnls(root.T, np.linalg.solve(root, seen.mean(axis=0)))[0]
-    assert printed("sharpe") == pytest.approx(np.linalg.norm(tangent @ root), abs=1e-4)
-    assert printed("cvar") <= printed("value_at_risk")
+    table, path = data["returns"].to_numpy(), tmp_path / "saved.csv"
+    for name, value, share in best_portfolios(table[:40]):
+        later = table[40:] @ share
+        assert printed(f"{name}:") == pytest.approx(value, abs=1e-4)
+        assert [printed(f, after=name) for f in data["returns"]] == list(np.round(100 * share))
+        assert printed("mean", after=name) == pytest.approx(later.mean(), abs=0.005)
+        assert printed("worst", after=name) == pytest.approx(later.min(), abs=0.005)
+        assert printed("no loss in", after=name) == round(100 * np.mean(later >= 0))
     path.write_text("Returns;;;;\n\n" + data["returns"].to_csv(sep=";", decimal=",") + ";;;;\n")
     assert data["read_table"](path).equals(data["returns"])
 
@@ -80,11 +123,62 @@ def test_dea(run):
 
 def test_farmer(run):
     _, printed = run("farmer")
-    assert (printed("average year:"), printed("of year:"), printed("wheat")) == (
-        118_600,
-        108_390,
-        170,
-    )
+    acres = cp.Variable(3, nonneg=True)
+
+    def best(years, *rows):
+        """Each crop's income is the lesser of two lines in its harvest."""
+        profit = -acres @ np.array([150, 230, 260])
+        for year in years:
+            wheat, corn, beets = (year * each * acres[i] for i, each in enumerate([2.5, 3, 20]))
+            profit += (
+                cp.minimum(170 * (wheat - 200), 238 * (wheat - 200))
+                + cp.minimum(150 * (corn - 240), 210 * (corn - 240))
+                + cp.minimum(36 * beets, 26 * 6000 + 10 * beets)
+            ) / len(years)
+        value = cp.Problem(cp.Maximize(profit), [cp.sum(acres) <= 500, *rows]).solve(solver="HIGHS")
+        return [round(number) for number in (value, *acres.value)]
+
+    average, years = best([1]), [0.8, 1, 1.2]
+    for line, expected in (
+        ("an average", average),
+        ("that plan", best(years, acres == np.array(average[1:]))),
+        ("the best plan", best(years)),
+    ):
+        assert [printed(label, after=line) for label in (":", "wheat", "corn", "beets")] == expected
+
+
+def test_inventory(run):
+    # Costs and stocks are affine in the demand, so it is enough to hold them at the set's vertices.
+    data, printed = run("inventory")
+    usual, price = (np.array(list(data[key].values())) for key in ("USUAL", "PRICE"))
+    errors = np.array(list(itertools.product([-20, 0, 20], repeat=4)))
+
+    def least_cost(budget, sees):
+        first, rule, cost, rows = cp.Variable(4), cp.Variable((4, 4)), cp.Variable(), []
+        for error in errors[abs(errors).sum(axis=1) == budget]:
+            order = first + cp.multiply(sees, rule) @ error
+            stock = np.tri(4) @ (order - usual - error)
+            rows += [order >= 0, order <= 130, stock >= 0]
+            rows += [price @ order + data["HOLDING"] * cp.sum(stock) <= cost]
+        return round(cp.Problem(cp.Minimize(cost), rows).solve(solver="HIGHS"))
+
+    assert printed("as usual:") == least_cost(0, np.zeros((4, 4)))
+    assert printed("in advance:") == least_cost(40, np.zeros((4, 4)))
+    assert printed("that wait:") == least_cost(40, np.tri(4, k=-1))
+
+
+def test_service_level(run):
+    # Two of the twenty weeks may be given up, by each part or by all of them at once.
+    data, printed = run("service_level")
+    used, cost = np.array(list(data["USED"].values())).T, np.array(list(data["COST"].values()))
+    stocks = [np.delete(used, two, 0).max(axis=0) for two in itertools.combinations(range(20), 2)]
+    for line, stock in (
+        ("alone", np.sort(used, axis=0)[-3]),
+        ("together", min(stocks, key=cost.dot)),
+    ):
+        assert printed("cost", after=line) == cost @ stock
+        assert printed("shortage in", after=line) == 5 * (used <= stock).all(axis=1).sum()
+        assert [printed(part, after=line) for part in data["COST"]] == list(stock)
 
 
 def test_ratio_game(run):
@@ -93,50 +187,10 @@ def test_ratio_game(run):
     worst = (x @ data["SEIZURES"] / (x @ data["FUEL"])).min(axis=1)
     assert printed("per tonne:") == pytest.approx(worst.max(), abs=1e-5)
     assert printed("first route:") == pytest.approx(SHARE[worst.argmax()], abs=1e-4)
-
-
-def test_production(run):
-    data, printed = run("production")
-    plans = np.indices((21, 21, 21)).reshape(3, -1).T
-    profit, hours, timber = (
-        plans * list(data[key].values()) for key in ("PROFIT", "HOURS", "TIMBER")
-    )
-    assert printed("nominal profit:") == profit.sum(axis=1)[hours.sum(axis=1) <= 150].max()
-    on_time = hours.sum(axis=1) * np.exp(0.1 * stats.norm.ppf(0.95)) <= 160
-    returns = (profit.sum(axis=1) - 0.4 * profit.max(axis=1)) / (2000 + timber.sum(axis=1))
-    assert printed("on capital:") == pytest.approx(returns[on_time].max(), abs=1e-5)
-
-
-@pytest.mark.parametrize("confidence", [0.5, 0.7, 0.99])
-def test_portfolio(confidence, run):
-    data, printed = run("portfolio")
-    best = optimize.minimize(
-        lambda x: stats.norm.ppf(confidence) * np.sqrt(x @ data["COV"] @ x) - x @ data["MEAN"],
-        np.full(3, 1 / 3),
-        bounds=[(0, 1)] * 3,
-        constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
-        tol=1e-12,
-    )
-    assert printed(f"return at {confidence}:") == pytest.approx(-best.fun, abs=1e-4)
-    assert printed(" in") == pytest.approx(90, abs=0.5)
-
-
-def test_paper_loop(run):
-    _, printed = run("paper_loop")
-    worst = np.maximum((1 + 4 * SHARE) / 20, (6 - 5 * SHARE) / (15 + 10 * SHARE))
-    assert printed("per loaf:") == pytest.approx(worst.min(), abs=1e-6)
-
-
-def test_compare_solvers(run):
-    # By Perron and Frobenius, with link k at full power the balanced ratio is 1/ρ(F + noise·eₖᵀ).
-    data, printed = run("compare_solvers")
-    gain = np.array(data["GAIN"])
-    own = np.diag(gain)[:, None]
-    radii = [
-        max(abs(np.linalg.eigvals(gain / own - np.eye(3) + data["NOISE"] / own * axis)))
-        for axis in np.eye(3)
-    ]
-    assert printed("weakest link:") == pytest.approx(1 / max(radii), abs=1e-5)
+    # The smugglers' mix of the first two boats leaves the first route worth exactly the value.
+    first, second = (np.array(data["SEIZURES"]) - worst.max() * np.array(data["FUEL"]))[0, :2]
+    assert printed(r"boats: \[") == pytest.approx(second / (second - first), abs=1e-4)
+    assert printed(",", after="boats") == pytest.approx(first / (first - second), abs=1e-4)
 
 
 def test_each_cell_of_the_lesson_runs_twice_and_its_exercises_have_the_answers_found_by_hand(
@@ -162,4 +216,14 @@ def test_each_cell_of_the_lesson_runs_twice_and_its_exercises_have_the_answers_f
     assert "the weakest of the two: 0.5000" in text
     assert f"probability {stats.norm.cdf(2**0.5):.5f}" in text
     assert "True True True False" in text
+    # In the game, PL(t) picks the x that makes the two columns of top − t·bottom equal.
+    t = 0.5
+    for k in range(1, 6):
+        x = (1 + t) / (9 - 4 * t)
+        score, beta = (1 + 8 * x) / (2 + 4 * x), (2 - x) - t
+        row = re.search(rf"^{k} .*", text, re.MULTILINE)[0].split()
+        assert [float(row[i]) for i in (1, 2, 3, 5)] == pytest.approx([t, beta, score, x], abs=1e-4)
+        t = score
+    allowed, true = (float(re.search(rf"error {word} (\S+)", text)[1]) for word in ("of", "is"))
+    assert 0 < true <= allowed <= 0.01
     assert sum("image/png" in output.get("data", {}) for output in outputs) == 2 * 4

@@ -30,7 +30,7 @@ def assert_reads_as(printed, shown):
 def test_a_page_prints_what_it_shows(page, capsys):
     variables = {}
     for code, shown in BLOCK.findall(page.read_text("utf-8")):
-        if included := re.fullmatch(r'--8<-- "(.*)"\n', code):
+        if included := re.fullmatch(r'--8<-- "(.*?)(:\w+)?"\n', code):
             runpy.run_path(str(ROOT / included[1]))
         else:
             exec(code, variables)
