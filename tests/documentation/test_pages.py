@@ -1,0 +1,66 @@
+"""The answers that the look-up pages show, found without the package.
+
+`test_manual.py` checks that the package prints them.
+"""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from ..environment import ROOT
+from .test_manual import BLOCK, NUMBER
+
+SHARE = np.linspace(0, 1, 1_000_001)
+
+
+def shown(page):
+    """The numbers in each output block of a page."""
+    blocks = BLOCK.findall((ROOT / "docs" / f"{page}.md").read_text("utf-8"))
+    return [[float(number) for number in NUMBER.findall(text)] for _, text in blocks]
+
+
+def test_the_joinery():
+    nominal, robust, on_time, _ = shown("existing-models")
+    plans = np.indices((21, 21, 21)).reshape(3, -1).T
+    profit, hours, timber = plans @ [70, 30, 45], plans @ [6, 2, 4], plans * [40, 25, 15]
+    has_timber = timber.sum(axis=1) + 0.3 * timber.max(axis=1) <= 900
+    best = np.argmax(profit * (has_timber & (hours <= 150)))
+    assert nominal == [profit[hours <= 150].max()]
+    assert robust == [profit[best], *plans[best], *0.3 * np.eye(3)[timber[best].argmax()]]
+    is_on_time = hours * np.exp(0.1 * stats.norm.ppf(0.95)) <= 150
+    assert on_time == [profit[has_timber & is_on_time].max()]
+
+
+def test_the_three_funds():
+    mean, cov = np.array([3, 5.5, 8]), np.array([[4, 1, 0], [1, 36, 20], [0, 20, 144]])
+
+    def promised(confidence, most_bonds=1):
+        return -optimize.minimize(
+            lambda x: stats.norm.ppf(confidence) * np.sqrt(x @ cov @ x) - x @ mean,
+            np.full(3, 1 / 3),
+            bounds=[(0, most_bonds), (0, 1), (0, 1)],
+            constraints={"type": "eq", "fun": lambda x: x.sum() - 1},
+            tol=1e-12,
+        ).fun
+
+    sweep, limited, *_ = shown("studying")
+    assert sweep[1::2] == pytest.approx([promised(each) for each in sweep[:-1:2]], abs=1e-4)
+    assert limited == [round(promised(0.9, most), 2) for most in (0.25, 0.5, 1)]
+
+
+def test_the_bakery():
+    *_, t, _, x = shown("transformation")[-1]
+    worst = np.maximum((1 + 4 * SHARE) / 20, (6 - 5 * SHARE) / (15 + 10 * SHARE))
+    assert t == pytest.approx(worst.min(), abs=1e-6)
+    assert x == pytest.approx(SHARE[worst.argmin()], abs=1e-4)
+
+
+def test_the_radio_links():
+    # By Perron and Frobenius, with link k at full power the balanced ratio is 1/ρ(F + noise·eₖᵀ).
+    gain = np.array([[1.0, 0.2, 0.1], [0.1, 0.8, 0.3], [0.2, 0.1, 0.6]])
+    own = np.diag(gain)[:, None]
+    radii = [
+        max(abs(np.linalg.eigvals(gain / own - np.eye(3) + 0.05 / own * axis)))
+        for axis in np.eye(3)
+    ]
+    assert shown("solvers") == [pytest.approx([1 / max(radii)] * 4, abs=1e-5)]
