@@ -49,6 +49,12 @@ def two_markets(t=None, shift=0):
     return m
 
 
+def hand_over(m, param, rule):
+    m.Y = bf.AdversaryBlock()
+    m.Y.picked = pyo.Reference(param)
+    m.Y.near = pyo.Constraint(param.index_set(), rule=rule)
+
+
 def worst_case(m, expr, sense=MAX):
     m.goal = bf.WorstCaseObjective(expr=expr, sense=sense)
     return m

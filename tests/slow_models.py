@@ -1,12 +1,14 @@
 """Models of a realistic size, for the tests and the benchmark."""
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 from scipy import stats
 
 import pyomo_bilinfrac as bf
 
-from .models import MIN, kataoka, minimum_risk
+from .models import MIN, hand_over, kataoka, minimum_risk
 from .portfolios import portfolio
 
 
@@ -66,10 +68,10 @@ def many_chance_rows(size, has_normal_terms=False):
     return m
 
 
-def hydrogen_market(hours):
+def hydrogen_market(hours, seed=2):
     """Each hour's price of power, and demand for hydrogen."""
     hour = np.arange(hours)
-    noise = np.random.default_rng(2).normal(0, 15, hours)
+    noise = np.random.default_rng(seed).normal(0, 15, hours)
     return 60 + 30 * np.sin(np.pi * (hour - 8) / 12) + noise, 80 + 20 * np.sin(np.pi * hour / 12)
 
 
@@ -86,11 +88,11 @@ def electrolyser(hours, switch):
     return m, made, hours * (150 + 0.008 * m.tank) + 200 * sum(m.start.values())
 
 
-def hydrogen_week(hours=168):
+def hydrogen_week(hours=168, seed=2):
     """The cost of a kilogram under correlated prices, with a tank that rarely runs dry or over."""
     (m, made, fixed), (price, demand) = (
         electrolyser(hours, pyo.UnitInterval),
-        hydrogen_market(hours),
+        hydrogen_market(hours, seed),
     )
     each = range(hours)
     m.opening = pyo.Var(bounds=(0, None))
@@ -103,9 +105,9 @@ def hydrogen_week(hours=168):
     return kataoka(m, (fixed + sum(m.price[t] * m.power[t] for t in each)) / sum(made), 0.9, MIN)
 
 
-def hydrogen_month(hours=720, switch=pyo.Binary):
+def hydrogen_month(hours=720, switch=pyo.Binary, seed=2):
     """The same plant with on/off decisions, and prices that may rise in a seventh of the hours."""
-    (m, made, fixed), (price, demand) = electrolyser(hours, switch), hydrogen_market(hours)
+    (m, made, fixed), (price, demand) = electrolyser(hours, switch), hydrogen_market(hours, seed)
     each = range(hours)
     m.stock = pyo.Var(each, bounds=(0, None))
     flows = {
@@ -117,3 +119,29 @@ def hydrogen_month(hours=720, switch=pyo.Binary):
     bill = sum((price[t] + (0.4 * abs(price[t]) + 5) * m.Y.y[t]) * m.power[t] for t in each)
     m.goal = bf.WorstCaseObjective(expr=(fixed + bill) / sum(made), sense=MIN)
     return m
+
+
+def factories(periods):
+    """Production and inventory, from Ben-Tal, Goryashko, Guslitzer and Nemirovski (2004)."""
+    m = pyo.ConcreteModel()
+    m.T, m.F = pyo.RangeSet(0, periods - 1), pyo.Set(initialize=[1, 1.5, 2])
+    season = {t: 1 + math.sin(math.pi * t / 12) / 2 for t in m.T}
+    m.demand = pyo.Param(m.T, initialize=lambda m, t: 1000 * season[t], mutable=True)
+    m.make, m.stock = pyo.Var(m.F, m.T, bounds=(0, 567)), pyo.Var(m.T, bounds=(500, 2000))
+    m.total = pyo.Constraint(m.F, rule=lambda m, f: sum(m.make[f, :]) <= 13_600)
+    m.balance = pyo.Constraint(
+        m.T,
+        rule=lambda m, t: (
+            m.stock[t] == (m.stock[t - 1] if t else 500) + sum(m.make[:, t]) - m.demand[t]
+        ),
+    )
+    m.cost = pyo.Objective(expr=sum(f * season[t] * m.make[f, t] for f, t in m.make))
+    return m
+
+
+def make_adjustable(m):
+    usual = m.demand.extract_values()
+    hand_over(m, m.demand, lambda b, t: (0.8 * usual[t], m.demand[t], 1.2 * usual[t]))
+    m.later = bf.Recourse(m.make, observes=lambda m, f, t: [m.demand[s] for s in m.T if s < t])
+    m.follows = bf.Recourse(m.stock)
+    return usual

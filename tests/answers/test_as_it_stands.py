@@ -1,7 +1,6 @@
 """Plain Pyomo models that are only added to: ratios, handed Params and recourse."""
 
 import itertools
-import math
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,6 +10,9 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import pyomo_bilinfrac as bf
+
+from ..models import hand_over
+from ..slow_models import factories, make_adjustable
 
 POSITIVE = {"within": pyo.NonNegativeReals}
 
@@ -32,12 +34,6 @@ def emitted(m):
     value = nominal(m)
     block.revert()
     return value
-
-
-def hand_over(m, param, rule):
-    m.Y = bf.AdversaryBlock()
-    m.Y.picked = pyo.Reference(param)
-    m.Y.near = pyo.Constraint(param.index_set(), rule=rule)
 
 
 def assert_rows_hold(m, params, decisions):
@@ -225,32 +221,6 @@ def test_the_farmer(solver):
             m, ComponentMap(zip(m.harvest.values(), harvest, strict=True)), m.later.at(year)
         )
     assert m.later.to_frame().shape == (3, 6)
-
-
-def factories(periods):
-    """Production and inventory, from Ben-Tal, Goryashko, Guslitzer and Nemirovski (2004)."""
-    m = pyo.ConcreteModel()
-    m.T, m.F = pyo.RangeSet(0, periods - 1), pyo.Set(initialize=[1, 1.5, 2])
-    season = {t: 1 + math.sin(math.pi * t / 12) / 2 for t in m.T}
-    m.demand = pyo.Param(m.T, initialize=lambda m, t: 1000 * season[t], mutable=True)
-    m.make, m.stock = pyo.Var(m.F, m.T, bounds=(0, 567)), pyo.Var(m.T, bounds=(500, 2000))
-    m.total = pyo.Constraint(m.F, rule=lambda m, f: sum(m.make[f, :]) <= 13_600)
-    m.balance = pyo.Constraint(
-        m.T,
-        rule=lambda m, t: (
-            m.stock[t] == (m.stock[t - 1] if t else 500) + sum(m.make[:, t]) - m.demand[t]
-        ),
-    )
-    m.cost = pyo.Objective(expr=sum(f * season[t] * m.make[f, t] for f, t in m.make))
-    return m
-
-
-def make_adjustable(m):
-    usual = m.demand.extract_values()
-    hand_over(m, m.demand, lambda b, t: (0.8 * usual[t], m.demand[t], 1.2 * usual[t]))
-    m.later = bf.Recourse(m.make, observes=lambda m, f, t: [m.demand[s] for s in m.T if s < t])
-    m.follows = bf.Recourse(m.stock)
-    return usual
 
 
 def test_production_and_inventory():

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy import sparse, stats
+from scipy import linalg, sparse, stats
 
 import pyomo_bilinfrac as bf
 
 from ..environment import SHARED
+from ..models import kataoka, worst_case
 from ..portfolios import generated, read_or_library
+from ..slow_models import factories, make_adjustable
 
 
 def cut_simplex(rng, size):
@@ -51,6 +53,14 @@ class RatioGame:
         m.goal = bf.WorstCaseObjective(expr=top / bottom, sense=pyo.maximize)
         return m
 
+    def with_shock(self):
+        """The Kataoka level of the same game, with a normal shock on a third form."""
+        m = self.sets()
+        m.t = bf.RandomParam(distribution=stats.norm(0, 0.2))
+        top = bf.bilinear(m.X.x, self.A, m.Y.y, self.a, self.b)
+        top += m.t * bf.bilinear(m.X.x, self.A.T, m.Y.y)
+        return kataoka(m, top / bf.bilinear(m.X.x, self.B, m.Y.y, self.d, self.e), 0.5)
+
     def typed(self):
         """The model with its ratio typed term by term, and the ratio's two parts."""
         m = self.sets()
@@ -67,6 +77,31 @@ class RatioGame:
         top, bottom = algebra(self.A, self.a, self.b), algebra(self.B, self.d, self.e)
         m.goal = bf.WorstCaseObjective(expr=top / bottom, sense=pyo.maximize)
         return m, top, bottom
+
+
+@dataclass
+class TwoByTwo:
+    """xAy/xBy over two simplices. A's diagonal is so large that both players mix."""
+
+    seed: int
+
+    def __post_init__(self):
+        self.A, self.B = np.random.default_rng(self.seed).uniform(1, 2, (2, 2, 2))
+        self.A += 4 * np.eye(2)
+
+    def value(self):
+        """The t at which (A − tB)y = 0 for a positive y."""
+        values, vectors = linalg.eig(self.A, self.B)
+        return values[vectors[0] * vectors[1] > 0].real.item()
+
+    def model(self):
+        m, simplex = pyo.ConcreteModel(), {"A_eq": [[1, 1]], "b_eq": [1]}
+        m.X, m.Y = bf.DecisionBlock(**simplex), bf.AdversaryBlock(**simplex)
+        top, bottom = (
+            sum(float(M[i, j]) * m.X.x[i] * m.Y.y[j] for i, j in np.ndindex(2, 2))
+            for M in (self.A, self.B)
+        )
+        return worst_case(m, top / bottom)
 
 
 @dataclass
@@ -96,6 +131,12 @@ class ManyRatios:
 def assets(seed):
     path = SHARED / "data" / "port5.txt"
     return read_or_library(path) if path.exists() else generated(225, seed)
+
+
+def inventory(periods):
+    m = factories(periods)
+    make_adjustable(m)
+    return m
 
 
 def chance_constraints(count):

@@ -1,18 +1,13 @@
 """Other ways to the same answers. None uses the package. Each returns (seconds, answer)."""
 
-import time
-
 import cvxpy as cp
 import highspy
 import numpy as np
 import pyomo.environ as pyo
+from rsome import ro
 from scipy import optimize, sparse, stats
 
-
-def timed(action):
-    start = time.perf_counter()
-    answer = action()
-    return time.perf_counter() - start, answer
+from .timing import timed
 
 
 def one_cold_lp(game, t):
@@ -52,6 +47,73 @@ def clarabel(mean, cov, confidence):
         return cp.Problem(cp.Maximize(level), [cp.sum(x) == 1]).solve(solver=cp.CLARABEL)
 
     return timed(solve)
+
+
+def best_z_score(mean, cov, level):
+    """With u = x/((mean − level)·x), the best z-score is 1 over the least deviation of u."""
+
+    def solve():
+        u = cp.Variable(len(mean))
+        risk = cp.quad_form(u, cp.psd_wrap(cov))
+        problem = cp.Problem(cp.Minimize(risk), [(mean - level) @ u == 1, cp.sum(u) >= 0])
+        return problem.solve(solver=cp.CLARABEL) ** -0.5
+
+    return timed(solve)
+
+
+def hydrogen_by_dinkelbach(price, demand):
+    """The week's model, compiled once with t as a parameter."""
+
+    def solve():
+        hours, each = price.size, np.arange(price.size)
+        power, sold = cp.Variable(hours, bounds=[0, 10]), cp.Variable(hours, bounds=[0, 60])
+        on, start = cp.Variable(hours, bounds=[0, 1]), cp.Variable(hours, bounds=[0, 1])
+        tank, opening = cp.Variable(bounds=[0, 5000]), cp.Variable(nonneg=True)
+        made, t = 18 * power + 8 * on, cp.Parameter(value=0.0)
+        stock = opening + cp.cumsum(made - demand - sold)
+        reserve = stats.norm.ppf(0.95) * 10 * np.sqrt(1 + each)
+        rows = [power <= 10 * on, power >= 3 * on, start >= on - on[each - 1]]
+        rows += [stock >= reserve, stock <= tank - reserve, cp.sum(made - demand - sold) == 0]
+        root = np.linalg.cholesky(400 * 0.8 ** abs(np.subtract.outer(each, each))).T
+        cost = hours * (150 + 0.008 * tank) + 200 * cp.sum(start) + price @ power
+        cost += stats.norm.ppf(0.9) * cp.norm(root @ power)
+        problem = cp.Problem(cp.Minimize((cost - t * cp.sum(made)) / hours), rows)
+        while True:
+            problem.solve(solver=cp.CLARABEL)
+            last, t.value = t.value, cost.value / made.value.sum()
+            if abs(t.value - last) <= 1e-6 * t.value:
+                return t.value
+
+    return timed(solve)
+
+
+def rsome_inventory(periods):
+    """On its default solver, which is HiGHS. Stating the model is not timed, as ours is not."""
+    season, m = 1 + np.sin(np.pi * np.arange(periods) / 12) / 2, ro.Model()
+    demand, make = m.rvar(periods), m.ldr((3, periods))
+    for t in range(1, periods):
+        make[:, t].adapt(demand[:t])
+    m.minmax(
+        (np.outer([1, 1.5, 2], season) * make).sum(),
+        demand >= 800 * season,
+        demand <= 1200 * season,
+    )
+    stock = 500 + np.tri(periods) @ (make.sum(axis=0) - demand)
+    m.st(make >= 0, make <= 567, make.sum(axis=1) <= 13_600, stock >= 500, stock <= 2000)
+    return timed(lambda: m.solve(display=False))[0], m.get()
+
+
+def small_lp(game):
+    """PL(t) of a 2 × 2 game at its value, on a new `highs`. Building the model is not timed."""
+    t, m = game.value(), pyo.ConcreteModel()
+    m.x, m.beta = pyo.Var(range(2), within=pyo.NonNegativeReals), pyo.Var()
+    m.total = pyo.Constraint(expr=m.x[0] + m.x[1] == 1)
+    payoff = (game.A - t * game.B).tolist()
+    m.against = pyo.Constraint(
+        range(2), rule=lambda m, j: sum(payoff[i][j] * m.x[i] for i in m.x) >= m.beta
+    )
+    m.goal = pyo.Objective(expr=m.beta, sense=pyo.maximize)
+    return timed(lambda: pyo.SolverFactory("highs").solve(m))[0], t + m.beta.value
 
 
 def plain_rows(cost, spread):

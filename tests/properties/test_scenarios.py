@@ -299,8 +299,10 @@ class DrawnRecourse:
             constraints=rows,
             bounds=Bounds(-99, 99),
             integrality=integer,
-            options={"mip_rel_gap": 0},
+            # SciPy's presolve ends a few of these MILPs with an error.
+            options={"mip_rel_gap": 0, "presolve": False},
         )
+        assert found.status in (0, 2), found.message
         return -found.fun if found.status == 0 else None
 
     def judge(self, solver):
