@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from .algorithm.monitor import Monitor, logger
 from .algorithm.records import Iteration, Settings
@@ -91,7 +92,8 @@ def solve(
             break
         monitor.history.clear()
         reading = read_model(model, sizes={**reading.symbols.sizes, **sizes})
-    result = named_result(reading, outcome, suffix)
+    with PauseGC():
+        result = named_result(reading, outcome, suffix)
     monitor.say(f"{result.status}: {result.message}")
     report_on_components(reading, outcome, result)
     if result.value is None:

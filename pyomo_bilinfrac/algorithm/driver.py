@@ -145,7 +145,7 @@ def _finds_plan_worth_infinity(search: Search) -> bool:
     if search.bounds.lower < np.inf:
         if y_hat is None and (y := some_point(game.Y, search.solver, "Y")) is not None:
             y_hat = hat(y)
-        if y_hat is not None and search.least_denominator(y_hat) > 0:
+        if y_hat is not None and search.has_positive_denominator(y_hat):
             return False
         if (x := recession.plan_worth_infinity(game, search.solver)) is not None:
             search.offer_plan(x)

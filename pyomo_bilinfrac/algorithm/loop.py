@@ -75,7 +75,10 @@ class Loop:
         if step.status is ProgramStatus.UNBOUNDED:
             return self._take_limited_step(t)
 
-        plan = self._offer_plan(step)
+        earlier, plan = bounds.incumbent, self._offer_plan(step)
+        if is_exact and plan is not None and plan.x is not None and earlier.x is not None:
+            weights = (normalisation.weight_at(x, None) for x in (earlier.x, plan.x))
+            self._tests.after_exact_step(*weights)
         next_t = None if step.x is None else rule.next_t(step, plan or bounds.incumbent)
         if is_exact and np.isfinite(step.value):
             search.bound_by_exact_step(t, step)

@@ -11,6 +11,7 @@ from ..problem.laws.scenarios import Scenarios
 from ..problem.statement import Family
 from ..programs.duality import requiring
 from ..programs.linear import central_point
+from ..programs.parametric import Normalisation
 from ..programs.program import OutOfTime, Program, Unverified
 from ..reformulation.scenarios import GivenUp
 from ..tolerances import FEASIBILITY
@@ -31,7 +32,9 @@ def prefer_best_on_average(state: SolveState) -> None:
         cost = _mean_gain(objective, hat(plan.x), hat(central_point(state.problem.Y, state.solver)))
         for level in (plan.value, plan.value - FEASIBILITY * max(abs(plan.value), plan.terms)):
             as_good = requiring(X, [game.parametric_objective(level)], game.Y)
-            found = state.solver.solve(Program(padded(cost, as_good.size), as_good), "policy")
+            last_step = Normalisation().key
+            program = Program(padded(cost, as_good.size), as_good, feasible_after=last_step)
+            found = state.solver.solve(program, "policy")
             if found.is_solved and _is_preferred(search, found.x[: X.size]):
                 return
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..assumptions.checks import Checks
 from ..problem.arrays import Vector, hat
 from ..problem.forms import at_x, at_y, uses_y, value_at
+from ..problem.norms import Norms
 from ..programs.charnes_cooper import greatest_ratio
 from ..programs.game import Game, tightened
 from ..programs.linear import box_floor, floor
@@ -134,7 +135,25 @@ class Search:
             self._floors = {key: floor(denominator, self.game.X, self.solver, "least denominator")}
         return self._floors[key]
 
+    def has_positive_denominator(self, y_hat: Vector) -> bool:
+        """True proves that Den(·, y) > 0 on X."""
+        if self.game.lifts and _has_positive_norm(self.game, at_y(self.game.Q, y_hat)):
+            self.checks.at_y(y_hat)
+            return True
+        return self.least_denominator(y_hat) > 0
+
     def terms(self, step: Step) -> float:
         if step.x is None or step.y_hat is None:
             return 0.0
         return self.game.terms(hat(step.x), step.y_hat)
+
+
+def _has_positive_norm(game: Game, denominator: Vector) -> bool:
+    """True proves denominator·x̂ > 0 with no solve: its norms are 0 only where a row of X fails."""
+    X, is_zero = game.X, np.zeros(1 + game.X.size, bool)
+    if (denominator < 0).any() or (hat(X.lower)[denominator > 0] < 0).any():
+        return False
+    for norms in (lift for lift in game.lifts if isinstance(lift, Norms)):
+        is_zero[norms.zeros_implied(denominator[norms.positions] > 0)] = True
+    is_empty = (X.absolute @ (1.0 * ~is_zero[1:]) == 0) & ~X.in_cone
+    return bool(is_zero[0] or (is_empty & ((X.row_lower > 0) | (X.row_upper < 0))).any())

@@ -14,6 +14,9 @@ from .bounds import Bounds, DualBound
 from .records import Status
 from .search import Search
 
+ORDINARY_GROWTH = 1e3
+"""A plan whose denominator is at most this many times another's does not stand for a ray."""
+
 
 class Reason(Enum):
     BOUNDS_MET = auto()
@@ -80,6 +83,14 @@ class StoppingTests:
         self._may_be_unattained = not is_boxed and uses_x(search.game.Q)
         self._may_be_unbounded, self._may_be_infinitely_bad = not is_boxed, True
         self._earlier_lower, self._earlier_width = self._bounds.lower, np.inf
+
+    def after_exact_step(self, earlier: float, weight: float) -> None:
+        """PRL has given a point, which attains the optimum unless its θ is only rounding.
+
+        `weight` is its 1/θ, and `earlier` is that of the plan before it.
+        """
+        if weight <= ORDINARY_GROWTH * earlier:
+            self._may_be_unattained = False
 
     def before_step(self) -> None:
         self._earlier_width = self._bounds.width

@@ -27,7 +27,9 @@ _STATUSES = {
     _STATUS.kTimeLimit: RawStatus.TIME_LIMIT,
     _STATUS.kInterrupt: RawStatus.INTERRUPTED,
 }
-DEVEX = 1
+DEVEX, PRIMAL = 1, 4
+PIVOTS_BEFORE_INTERIOR_POINT = 2_000
+"""A cold LP with many equalities that needs more, such as one with recourse, is degenerate."""
 PRESOLVE_SHARE = 0.1
 """Presolve feeds on equalities and on rows of one or two entries. With fewer it only costs."""
 
@@ -50,6 +52,7 @@ class EmbeddedHighs:
         self._bases: dict[Hashable, tuple[Any, tuple[int, int]]] = {}
         self._configure({})
         self._own_limit = float(self._options.pop("time_limit", np.inf))
+        self._may_switch = {"solver", "simplex_iteration_limit"}.isdisjoint(options)
         if "threads" in options:
             reset_scheduler()
 
@@ -61,19 +64,32 @@ class EmbeddedHighs:
         tuning: dict[str, Any] = {"time_limit": elapsed + min(seconds, self._own_limit)}
         if key is not None:
             tuning |= {"simplex_scale_strategy": 0, "presolve": _presolve(X)}
+        if basis is None and (basis := self._basis(program.feasible_after, X.A.shape)):
+            tuning["simplex_strategy"] = PRIMAL
         if basis is not None:
             # Steepest-edge weights would cost a solve for each row before the first pivot.
             tuning["simplex_dual_edge_weight_strategy"] = DEVEX
+        elif tuning.get("presolve") == "on" and self._may_switch and X.is_continuous:
+            limit = {"simplex_iteration_limit": PIVOTS_BEFORE_INTERIOR_POINT}
+            answer = self._run(program, key, tuning | limit)
+            if highs.getModelStatus() != _STATUS.kIterationLimit:
+                return answer
+            tuning["solver"] = "ipm"
+        return self._run(program, key, tuning, basis)
+
+    def _run(
+        self, program: Program, key: Hashable | None, tuning: dict[str, Any], basis: Any = None
+    ) -> RawSolution:
         self._configure(tuning)
         if self._load(program) == highspy.HighsStatus.kError:
             return RawSolution(RawStatus.OTHER, "the program's numbers are out of range")
         if basis is not None:
-            highs.setBasis(basis)
-        return (
-            self._run_simplex(key, X.A.shape) if X.is_continuous else self._run_branch_and_bound()
-        )
+            self._highs.setBasis(basis)
+        if program.X.is_continuous:
+            return self._run_lp(key, program.X.A.shape)
+        return self._run_branch_and_bound()
 
-    def _run_simplex(self, key: Hashable | None, shape: tuple[int, int]) -> RawSolution:
+    def _run_lp(self, key: Hashable | None, shape: tuple[int, int]) -> RawSolution:
         self._highs.run()
         status, words = self._status()
         if status is not RawStatus.OPTIMAL:

@@ -79,6 +79,14 @@ def sums_by(group: Vector, terms: Vector, count: int) -> Vector:
     return without_noise(sums, np.where(np.isinf(sizes), 0.0, sizes))
 
 
+def sums_of_runs(starts: Vector, terms: Vector) -> Vector:
+    """`sums_by` for groups that stand end to end. The last of the starts is the end."""
+    filled, found = np.flatnonzero(starts[1:] > starts[:-1]), np.zeros(starts.size - 1)
+    sums, sizes = (np.add.reduceat(each, starts[filled]) for each in (terms, np.abs(terms)))
+    found[filled] = without_noise(sums, np.where(np.isinf(sizes), 0.0, sizes))
+    return found
+
+
 def all_by(group: Vector, flags: Vector) -> Vector:
     """For each item, whether the flag is set on all the items of its group."""
     return np.asarray(np.bincount(group, ~flags)[group] == 0)
@@ -86,7 +94,7 @@ def all_by(group: Vector, flags: Vector) -> Vector:
 
 def product(matrix: Matrix, vector: Vector) -> Vector:
     """`matrix @ vector`, with exact zeros where the terms cancel."""
-    return sums_by(major_indices(matrix), matrix.data * vector[matrix.indices], matrix.shape[0])
+    return sums_of_runs(matrix.indptr, matrix.data * vector.take(matrix.indices))
 
 
 def typical(values: Vector) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..tolerances import NOISE
-from .arrays import Vector, dot, major_indices, sums_by, with_data
+from .arrays import Vector, sums_by, sums_of_runs, with_data
 
 # By columns, a form costs nothing for the decision variables that it does not mention.
 Form: TypeAlias = sparse.csc_array
@@ -16,18 +16,23 @@ Form: TypeAlias = sparse.csc_array
 
 def at_x(form: Form, x_hat: Vector) -> Vector:
     """The coefficients of ŷ once x is fixed. Coordinates that the form lacks are ignored."""
-    return sums_by(major_indices(form), form.data * x_hat[form.indices], form.shape[1])
+    return sums_of_runs(form.indptr, form.data * x_hat.take(form.indices))
 
 
 def at_y(form: Form, y_hat: Vector) -> Vector:
     """The coefficients of x̂ once y is fixed. Coordinates that the form lacks are ignored."""
-    return sums_by(form.indices, form.data * y_hat[major_indices(form)], form.shape[0])
+    return sums_by(form.indices, form.data * _by_entry(form, y_hat), form.shape[0])
 
 
 def value_at(form: Form, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
     """x̂ᵀFŷ, and |x̂|ᵀ|F||ŷ|, the size of its terms."""
-    factors = x_hat[form.indices] * y_hat[major_indices(form)]
-    return dot(form.data, factors), dot(np.abs(form.data), np.abs(factors))
+    terms = form.data * x_hat.take(form.indices) * _by_entry(form, y_hat)
+    return float(terms.sum()), float(np.abs(terms).sum())
+
+
+def _by_entry(form: Form, y_hat: Vector) -> Vector:
+    counts = form.indptr[1:] - form.indptr[:-1]
+    return y_hat[: counts.size].repeat(counts)
 
 
 def aligned(first: Form, second: Form) -> tuple[Form, Form]:

@@ -37,6 +37,16 @@ class Norms:
             self.is_maximum, largest, np.sqrt(np.bincount(self.owner, w**2, largest.size))
         )
 
+    def zeros_implied(self, is_zero: Vector) -> Vector:
+        """The positions in x̂ that must be 0 where the flagged norms are.
+
+        Columns that all end in different rows, as a full Cholesky factor's do, are independent.
+        """
+        R, last = self.R[is_zero[self.owner]], np.full(self.R.shape[1], -1)
+        np.maximum.at(last, R.indices[R.data != 0], major_indices(R)[R.data != 0])
+        used = np.flatnonzero(last >= 0)
+        return used if np.unique(last[used]).size == used.size else used[:0]
+
     def imposed_on(self, X: ConicSet) -> ConicSet:
         """X with a cone for each Euclidean norm of several rows, else the rows σ ± Rᵢx̂ ≥ 0."""
         if not self.positions.size:

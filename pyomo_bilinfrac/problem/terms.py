@@ -88,7 +88,7 @@ class Terms:
 
     def times(self, factor: Any) -> Terms:
         """Scaled by a number, or by an array with a number for each member."""
-        if np.ndim(factor):
+        if isinstance(factor, np.ndarray) and factor.ndim:
             return Terms(self.keys, factor[self.member] * self.value)
         return self if factor == 1 else Terms(self.keys, factor * self.value)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -47,6 +48,11 @@ class Normalisation:
         return weight is not None and bool(
             weight[1:].any() or weight[0] <= 0 or self.limit < np.inf
         )
+
+    @property
+    def key(self) -> Hashable:
+        """Under which the solver keeps the step's basis."""
+        return "PL", self.has_tau
 
     def weight_at(self, x: Vector, y_hat: Vector | None) -> float:
         """What τ is multiplied by at a pair."""
@@ -101,7 +107,7 @@ class ParametricProgram:
         program, constant = self._program(blocks, blocks.build(), normalisation.resolution / unit)
         trouble = None
         try:
-            found = _optimum(program, constant, x_weight, solver, ("PL", y_weight is None))
+            found = _optimum(program, constant, x_weight, solver, normalisation.key)
         except (Unverified, OutOfTime) as failure:
             if failure.relaxed is None or x_weight is not None:
                 raise

@@ -26,6 +26,8 @@ class Program:
     """With integer variables: a difference in the objective that the solver must not ignore."""
     slack_form_of: Hashable | None = None
     """The key of a program whose basis fits this one, once each row has its own variable."""
+    feasible_after: Hashable | None = None
+    """The key of a program of the same shape whose last optimum is feasible in this one."""
 
 
 class ProgramStatus(Enum):

@@ -16,11 +16,12 @@ from ..modeling.expressions import Bilinear, Expected, WorstOf
 from ..modeling.guard import is_guard
 from ..problem.arrays import Vector
 from ..problem.sets.quadratic import NotConvex, Quadratic
-from ..problem.terms import AXES, Terms
+from ..problem.terms import AXES, NOTHING, Terms
 from ..tolerances import MAX_COEFFICIENTS
 from .expansion import mean_of, norm_variable
+from .linear import MANY_TERMS, linear_terms
 from .norms import Norm
-from .polynomial import NotAffine, Quotient, TooLarge, constant_of, listed
+from .polynomial import NotAffine, Quotient, TooLarge, listed
 from .quadratics import is_square_root, products, quadratic_of
 from .symbols import Symbols
 
@@ -83,7 +84,7 @@ class Reader:
         try:
             pending = [(expr, (weight, 0, 0, 0)) for weight, expr in reversed(terms)]
             parts = self._drive(self._parts(pending, flat))
-            return self._total([Quotient(listed(flat)), *parts]) if parts else None
+            return self._total(flat, parts) if parts else None
         except NotAffine as clash:
             first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
             raise Nonlinear(
@@ -174,7 +175,7 @@ class Reader:
     def _quotient(self, node: Any) -> Walk:
         flat: list[float] = []
         parts = yield from self._parts([(node, ONE)], flat)
-        return self._total([Quotient(listed(flat)), *parts]) if parts else Quotient(listed(flat))
+        return self._total(flat, parts)
 
     def _parts(self, pending: list[tuple[Any, Monomial]], flat: list[float]) -> Walk:
         """Put the plain products of a sum into `flat`, and return its other parts."""
@@ -182,9 +183,20 @@ class Reader:
         while pending:
             node, multiplier = pending.pop()
             terms = node.args if isinstance(node, nodes.SumExpression) else (node,)
+            if len(terms) >= MANY_TERMS and (part := self._linear(node, multiplier)):
+                parts.append(part)
+                continue
             for monomial, factors in self._terms(terms, multiplier, flat):
                 yield from self._product(monomial, factors, flat, parts, pending)
         return parts
+
+    def _linear(self, node: Any, multiplier: Monomial) -> Quotient | None:
+        """A long sum of multiples of variables, read at once."""
+        v, k, i, j = multiplier
+        if i or j or k or node.__class__ is not nodes.LinearExpression:
+            return None
+        terms = linear_terms(node.args, self._symbols)
+        return None if terms is None else Quotient(terms.times(v))
 
     def _terms(
         self, terms: Any, multiplier: Monomial, flat: list[float]
@@ -347,7 +359,7 @@ class Reader:
         for argument in arguments:
             value = argument if isinstance(argument, str) else argument.constant
             if value is None:
-                if argument.bottom or (value := data.by_scenario(argument.top.collected)) is None:
+                if argument.bottom or (value := data.by_scenario(argument.top)) is None:
                     raise self._nonlinear(node)
                 operands += argument.top.datum.tolist()
             values.append(value)
@@ -363,7 +375,10 @@ class Reader:
         column = np.frompyfunc(apply, len(values), 1)(*values).astype(float)
         return Quotient(Terms.of(1.0, datum=data.derived(column, brief(node), operands)))
 
-    def _total(self, parts: list[Quotient]) -> Quotient:
+    def _total(self, flat: list[float], parts: list[Quotient]) -> Quotient:
+        parts = [Quotient(listed(flat)), *parts] if flat or not parts else parts
+        if len(parts) == 1:
+            return parts[0]
         try:
             return Quotient.total(parts, self._combine)
         except NotAffine as clash:
@@ -481,16 +496,16 @@ class Reader:
 
     def _bilinear(self, node: Bilinear) -> Walk:
         """A transformation may have put any affine expression in the place of a variable."""
-        codes, form, flat, others = self._symbols.codes, node.form, [*ONE], []
-        for position, argument in enumerate(node.args, 1):
-            code = codes.get(id(argument))
-            leaf = (1.0, 0, max(code, 0), max(-code, 0)) if code else self._leaf(argument)
-            if leaf is None:
+        form, flat, others = node.form, [*ONE], []
+        variables = linear_terms(node.args, self._symbols)
+        for position, argument in enumerate(() if variables else node.args, 1):
+            if (leaf := self._leaf(argument)) is None:
                 if (quotient := (yield argument)).bottom is not None:
                     yield from self._constant(argument, node)
                 others.append(quotient.top.moved(member=position))
             flat += leaf or (0.0, 0, 0, 0)
-        factors = listed(flat).moved(member=np.arange(len(flat) // 4))
+        factors = Terms.chain([listed(flat), variables or NOTHING])
+        factors = factors.moved(member=np.arange(factors.size))
         columns = np.where(form.col > 0, form.col + (form.shape[0] - 1), 0)
         if others:
             left = Terms.chain([factors, *others]).of_members(form.row).times(form.data)
@@ -508,13 +523,13 @@ class Reader:
         return Terms(keys, left.value * right.value)
 
     def _reciprocal(self, quotient: Quotient, node: Any) -> Quotient:
-        if constant_of(quotient.top) == 0:
+        if quotient.constant_top == 0:
             raise ModelError(
                 f"{self.owner} divides by zero: the denominator of '{brief(node)}' is 0 whatever "
                 "the variables are. Check its Params and fixed variables."
             )
         data = self._symbols.data
-        if quotient.bottom or (column := data.by_scenario(quotient.top.collected)) is None:
+        if quotient.bottom or (column := data.by_scenario(quotient.top)) is None:
             return quotient.reciprocal()
         for at in np.flatnonzero(column == 0)[:1]:
             raise ModelError(

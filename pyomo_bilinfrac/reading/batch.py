@@ -44,6 +44,13 @@ class Batch:
         self._lengths.append(len(flat) // 4 if quotient is None else 0)
         self.components.append(component)
 
+    def keep_many(self, components: list[Any], terms: Terms, lengths: list[int]) -> None:
+        """Keep the terms of several sums, which stand end to end."""
+        members = len(self.components) + np.arange(len(components))
+        self._tops.append(terms.moved(member=members.repeat(lengths)))
+        self._lengths += [0] * len(components)
+        self.components += components
+
     def numerators(self) -> Terms:
         """With like terms left apart."""
         plain = listed(self._flat)

@@ -94,6 +94,9 @@ class Data:
 
     def by_scenario(self, terms: Terms) -> Vector | None:
         """The value in each scenario of a sum that holds only scenario data; else None."""
+        if not self.columns:
+            return None
+        terms = terms.collected
         data = terms.datum[terms.datum > 0].tolist()
         if terms.keys[2:].any() or not data or not self.columns.keys() >= set(data):
             return None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import native_numeric_types
 
 from ..errors import ModelError
@@ -16,9 +17,11 @@ from ..problem.sets.conic import ConicSet
 from ..tolerances import FEASIBILITY, INFINITE_BOUND
 from .algebra import Reader
 from .auxiliary import Auxiliary
+from .linear import NUMBERS
 from .symbols import Symbols
 
-_PLAIN = (float, int, type(None))
+PLAIN = NUMBERS | {type(None)}
+"""The classes of limits that need no reading."""
 
 
 def infinity_of(expr: Any) -> float:
@@ -50,7 +53,7 @@ def written_bounds(symbol: Any) -> tuple[Any, Any]:
         domain = symbol.parent_component().domain
         return (None, None) if _is_any(domain) else domain.bounds()
     try:
-        if all(side.__class__ in _PLAIN for side in own_bounds(symbol)):
+        if all(side.__class__ in PLAIN for side in own_bounds(symbol)):
             return symbol.bounds
         return symbol.lower, symbol.upper
     except (ValueError, TypeError) as error:
@@ -72,10 +75,10 @@ def uncertain_bounds(variable: Any, symbols: Symbols) -> tuple[Any, Any] | None:
     """The bounds that `certain_bounds` leaves out, with None for the others; None if there are
     none.
     """
-    if isinstance(variable, Auxiliary) or variable.is_parameter_type():
+    if not isinstance(variable, VarData):
         return None
     lower, upper = own_bounds(variable)
-    if lower.__class__ in _PLAIN and upper.__class__ in _PLAIN:
+    if lower.__class__ in PLAIN and upper.__class__ in PLAIN:
         return None
     sides = [
         side if limit(side, np.inf, variable, symbols) is None else None for side in (lower, upper)
@@ -84,14 +87,34 @@ def uncertain_bounds(variable: Any, symbols: Symbols) -> tuple[Any, Any] | None:
 
 
 def box_of(variables: Sequence[Any], symbols: Symbols, *, is_adversary: bool) -> ConicSet:
-    integer = np.array([not _is_continuous(each, is_adversary) for each in variables], dtype=bool)
-    bounds = [certain_bounds(variable, symbols) for variable in variables]
-    lower, upper = np.array(bounds, dtype=float).reshape(-1, 2).T
+    # Most variables share their domain and their bounds with others, and each kind is read once.
+    kinds = list(map(_kind, variables))
+    limits = {
+        kind: (not _is_continuous(variable, is_adversary), *certain_bounds(variable, symbols))
+        for kind, variable in _first_of_each(kinds, variables).items()
+    }
+    flags, lower, upper = np.array([limits[kind] for kind in kinds], float).reshape(-1, 3).T
+    integer = flags > 0
     lower = np.where(lower > -INFINITE_BOUND, lower, -np.inf)
     upper = np.where(upper < INFINITE_BOUND, upper, np.inf)
     lower[integer] = np.ceil(lower[integer] - FEASIBILITY)
     upper[integer] = np.floor(upper[integer] + FEASIBILITY)
     return ConicSet.from_bounds(lower + 0.0, upper + 0.0, integer)
+
+
+def _kind(variable: Any) -> Hashable:
+    if isinstance(variable, VarData):
+        lower, upper = own_bounds(variable)
+        if lower.__class__ in PLAIN and upper.__class__ in PLAIN:
+            return id(variable.domain), lower, upper
+    return id(variable)
+
+
+def _first_of_each(kinds: list[Hashable], variables: Sequence[Any]) -> dict[Hashable, Any]:
+    first: dict[Hashable, Any] = {}
+    for kind, variable in zip(kinds, variables, strict=True):
+        first.setdefault(kind, variable)
+    return first
 
 
 def _is_any(domain: Any) -> bool:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..problem.arrays import Vector
 from ..problem.terms import AXES, Terms
 from ..tolerances import MAX_COEFFICIENTS, NOISE
+
+UNIT = Terms.of(1.0)
 
 
 class NotAffine(Exception):
@@ -51,6 +54,8 @@ Combine = Callable[[int, int], int | None]
 
 
 def product(left: Terms, right: Terms, combine: Combine) -> Terms:
+    if right is UNIT:
+        return left
     if left.size == 1 and not left.keys.any():
         return right.times(left.value[0])
     if min(left.size, right.size) > 1 or _shared_axes(left, right).size:
@@ -91,13 +96,17 @@ class Quotient:
     bottom: Terms | None = None
     """None for 1. It is never a constant."""
 
+    @cached_property
+    def constant_top(self) -> float | None:
+        return constant_of(self.top)
+
     @property
     def constant(self) -> float | None:
-        return constant_of(self.top) if self.bottom is None else None
+        return self.constant_top if self.bottom is None else None
 
     def reciprocal(self) -> Quotient:
-        above = self.bottom or Terms.of(1.0)
-        if (constant := constant_of(self.top)) is None:
+        above = self.bottom or UNIT
+        if (constant := self.constant_top) is None:
             return Quotient(above, self.top)
         return Quotient(above.times(1 / constant))
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
+from pyomo.core.expr.numeric_expr import LinearExpression
 
 from ..errors import ModelError
 from ..modeling.guard import Guarded, unguarded
@@ -17,7 +19,8 @@ from ..problem.terms import Terms
 from ..tolerances import FEASIBILITY
 from .algebra import HoldsGuard, Nonlinear
 from .batch import Batch
-from .limits import box_of, infinity_of, limit, uncertain_bounds, written_bounds
+from .limits import PLAIN, box_of, infinity_of, limit, uncertain_bounds, written_bounds
+from .linear import MANY_TERMS, linear_terms
 from .norms import as_norms, with_norms
 from .polynomial import Quotient
 from .quadratic_rows import QuadraticRow, not_convex
@@ -40,8 +43,12 @@ class Rows:
         self._limits: list[tuple[float, float]] = []
         self._quadratics: list[QuadraticRow] = []
         self._gammas: list[float] = []
-        for constraint in constraints:
-            self._add(constraint)
+        for _, members in groupby(constraints, lambda row: id(row.parent_component())):
+            family = list(members)
+            sides = list(map(_sides_of, family))
+            if not self._add_linear(family, sides):
+                for constraint, own in zip(family, sides, strict=True):
+                    self._add_sides(constraint, *own)
 
     @property
     def constraints(self) -> list[Any]:
@@ -82,7 +89,7 @@ class Rows:
             A, constants = without_constants(
                 terms.member, terms.x + terms.y, terms.value, (count, found.size)
             )
-            limits = np.array(pairs).T
+            limits = np.array(pairs, float).T
             sides = limits - constants
             if (is_empty := A.indptr[1:] == A.indptr[:-1]).any():
                 # A row without variables holds or fails by its constants, which carry rounding.
@@ -93,14 +100,23 @@ class Rows:
         norms = as_norms(symbols.norms[self._axis], found.size)
         return with_norms(found, norms).without_far_bounds(), norms
 
-    def _add(self, constraint: Any) -> None:
-        try:
-            lower, body, upper = constraint.to_bounded_expression()
-        except ValueError as error:
-            raise ModelError(
-                f"'{constraint.name}' is no linear row: {error} Write two rows."
-            ) from None
-        self._add_sides(constraint, lower, body, upper)
+    def _add_linear(self, family: list[Any], sides: list[tuple[Any, Any, Any]]) -> bool:
+        """Add a family at once, if it holds nothing but numbers and the player's own variables."""
+        lower, bodies, upper = zip(*sides, strict=True)
+        if self._symbols.recourse.rules or not PLAIN.issuperset(map(type, lower + upper)):
+            return False
+        sums = [body.args if body.__class__ is LinearExpression else [body] for body in bodies]
+        every = list(chain.from_iterable(sums))
+        terms = linear_terms(every, self._symbols) if len(every) >= MANY_TERMS else None
+        if terms is None or (terms.y if self._axis == "x" else terms.x).any():
+            return False
+        lows = [-np.inf if side is None else side for side in lower]
+        highs = [np.inf if side is None else side for side in upper]
+        if np.isnan([lows, highs]).any():
+            return False
+        self._batch.keep_many(family, terms, list(map(len, sums)))
+        self._limits += zip(lows, highs, strict=True)
+        return True
 
     def take_uncertain(self) -> Iterator[tuple[Any, tuple[Any, Any, Any]]]:
         """The uncertain rows; then, once the caller has read those, the uncertain bounds."""
@@ -196,3 +212,10 @@ class Rows:
                 "write loss * y * (1 - x) in place of the row y <= 1 - x, or give the adversary "
                 "a penalty M * x * y."
             )
+
+
+def _sides_of(constraint: Any) -> tuple[Any, Any, Any]:
+    try:
+        return constraint.to_bounded_expression()
+    except ValueError as error:
+        raise ModelError(f"'{constraint.name}' is no linear row: {error} Write two rows.") from None

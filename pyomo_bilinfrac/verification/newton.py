@@ -7,11 +7,13 @@ which costs only time, since a pair counts for no more than its certificate show
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ..problem.arrays import Matrix, Vector
+from ..problem.arrays import Matrix, Vector, by_rows
 from ..problem.sets.conic import ConicSet
 from ..programs.program import Program
 from ..tolerances import NOISE, REGULARISATION
@@ -19,15 +21,21 @@ from .residuals import Certificate, certify
 from .scaling import FAR_OUT
 
 MOST_STEPS = 12
+LONG_STEP, MOST_LONG_STEPS = 0.2, 4
+"""Steps that keep moving x by this share of its size are not converging."""
+DENSE_ENTRIES, DENSE_SHARE = 1_000, 0.25
+"""A matrix with this many entries, which fill this share of it, is treated as dense."""
 
 
 def polished(program: Program, pair: Certificate) -> Certificate:
     """The best pair that Newton's steps meet, from a pair of a scaled program."""
-    best, x, duals = pair, pair.x, pair.duals
+    best, x, duals, long_steps = pair, pair.x, pair.duals, 0
+    matrix = program.X.A.toarray() if is_dense(program.X) else program.X.A
     for _ in range(MOST_STEPS):
-        if (found := _step(program, x, duals)) is None:
+        if long_steps == MOST_LONG_STEPS or (found := _step(program, matrix, x, duals)) is None:
             break
-        x, duals = found
+        is_long = np.abs(found[0] - x).max() > LONG_STEP * np.abs(x).max()
+        (x, duals), long_steps = found, long_steps + is_long
         candidate = certify(program, x, duals)
         has_settled = best is not pair and best.error <= candidate.error < NOISE**0.5
         if candidate.error <= max(best.error, NOISE):
@@ -37,26 +45,66 @@ def polished(program: Program, pair: Certificate) -> Certificate:
     return best
 
 
-def _step(program: Program, x: Vector, duals: Vector) -> tuple[Vector, Vector] | None:
-    X = program.X
-    bound = _binding_side(x, program.cost - X.A.T @ duals, X.lower, X.upper)
-    side = _binding_side(X.A @ x, duals, X.row_lower, X.row_upper)
-    binds, on_surface = _binding_cones(X, X.A @ x - X.row_lower, duals)
+def is_dense(X: ConicSet) -> bool:
+    return bool(X.A.nnz >= max(DENSE_ENTRIES, DENSE_SHARE * X.rows * X.size))
+
+
+def _step(program: Program, matrix: Any, x: Vector, duals: Vector) -> tuple[Vector, Vector] | None:
+    """`matrix` is the program's own, as an array if it is dense."""
+    X, activity = program.X, program.X.A @ x
+    bound = _binding_side(x, program.cost - X.transposed @ duals, X.lower, X.upper)
+    side = _binding_side(activity, duals, X.row_lower, X.row_upper)
+    binds, on_surface = _binding_cones(X, activity - X.row_lower, duals)
     side = np.where(X.in_cone, np.where(binds, X.row_lower, np.nan), side)
 
-    free, active = np.flatnonzero(np.isnan(bound)), np.flatnonzero(~np.isnan(side))
     x, duals = np.where(np.isnan(bound), x, bound), np.where(np.isnan(side), 0.0, duals)
-    on_slacks, on_duals, target = _linearised(X, X.A @ x - np.nan_to_num(side), duals, on_surface)
-    A, shift = X.A[active][:, free], REGULARISATION * sparse.eye_array(free.size)
-    blocks = [[shift, A.T], [on_slacks[active][:, active] @ A, on_duals[active][:, active]]]
-    residuals = np.append((program.cost - X.A.T @ duals)[free], target[active])
+    free, is_tail = np.flatnonzero(np.isnan(bound)), on_surface & X.in_tail
+    own, tail = np.flatnonzero(~np.isnan(side) & ~is_tail), np.flatnonzero(is_tail)
+
+    # A binding row, or a cone at its apex, has no slack. On a cone's surface, with u = w/‖w‖,
+    # the head has σ = ‖w‖ and the tail has the duals λ = −λ₀u.
+    slack, head = X.A @ x - np.nan_to_num(side), X.head[tail]
+    length = X.tail_norms(slack)
+    u, curvature = slack[tail] / length[head], np.maximum(-duals[head], 0.0) / length[head]
+    target = np.where(on_surface, length, 0.0) - slack
+    target[tail] = duals[tail] + u * (duals[head] - curvature * target[head])
+    along = by_rows(np.arange(tail.size), np.searchsorted(own, head), u, (tail.size, own.size))
+
+    columns = matrix[:, free]
+    of_own, of_tail = columns[own], columns[tail]
+    normals = of_own - along.T @ of_tail
+    bending = (of_tail - along @ of_own) * curvature[:, None]
+    residuals = (program.cost - X.transposed @ duals)[free], target[own], target[tail]
+    solve = _solve_sparse if sparse.issparse(matrix) else _solve_dense
     try:
-        change = linalg.splu(sparse.block_array(blocks, format="csc")).solve(residuals)
-    except RuntimeError:  # The matrix is singular.
+        changes = solve(normals, of_tail, bending, *residuals)
+    except (RuntimeError, np.linalg.LinAlgError):  # The matrix is singular.
         return None
-    x[free] += change[: free.size]
-    duals[active] += change[free.size :]
-    return (x, duals) if np.abs(change).max(initial=0.0) < FAR_OUT else None
+    x[free] += changes[0]
+    duals[own] += changes[1]
+    duals[tail] += changes[2] - along @ changes[1]
+    return (x, duals) if np.abs(np.concatenate(changes)).max(initial=0.0) < FAR_OUT else None
+
+
+def _solve_sparse(G: Matrix, T: Matrix, W: Matrix, *residuals: Vector) -> list[Vector]:
+    """The (d, λ, μ) at which εd + Gᵀλ + Tᵀμ, Gd − ελ and Wd − μ are the three residuals."""
+    first, second, third = (sparse.eye_array(each.size) for each in residuals)
+    blocks = [
+        [REGULARISATION * first, G.T, T.T],
+        [G, -REGULARISATION * second, None],
+        [W, None, -third],
+    ]
+    found = linalg.splu(sparse.block_array(blocks, format="csc")).solve(np.concatenate(residuals))
+    return np.split(found, np.cumsum(G.shape[::-1]))
+
+
+def _solve_dense(G: Vector, T: Vector, W: Vector, *residuals: Vector) -> list[Vector]:
+    """The same with μ eliminated, which leaves a row for each column and none for a tail."""
+    first, second = (REGULARISATION * np.eye(size) for size in G.shape[::-1])
+    system = np.block([[first + T.T @ W, G.T], [G, -second]])
+    found = np.linalg.solve(system, np.append(residuals[0] + residuals[2] @ T, residuals[1]))
+    d, multipliers = np.split(found, [G.shape[1]])
+    return [d, multipliers, W @ d - residuals[2]]
 
 
 def _binding_side(value: Vector, dual: Vector, lower: Vector, upper: Vector) -> Vector:
@@ -71,27 +119,3 @@ def _binding_cones(X: ConicSet, slack: Vector, duals: Vector) -> tuple[Vector, V
     head, length = both[X.head], X.tail_norms(both)[X.head]
     binds = X.in_cone & (head < length)
     return binds, binds & (-head < length) & (X.tail_norms(slack)[X.head] > 0)
-
-
-def _linearised(
-    X: ConicSet, slack: Vector, duals: Vector, on_surface: Vector
-) -> tuple[Matrix, Matrix, Vector]:
-    """B, C and r of the conditions B·d(slack) + C·d(duals) = r on the rows.
-
-    A binding row, or a cone at its apex, has no slack. On a cone's surface, with u = w/‖w‖, the
-    head has σ = ‖w‖ and the tail has the duals λ = −λ₀u.
-    """
-    each, tail = np.arange(X.rows), np.flatnonzero(on_surface & X.in_tail)
-    head, length = X.head[tail], X.tail_norms(slack)
-    u, curvature = slack[tail] / length[head], np.maximum(-duals[head], 0.0) / length[head]
-    slack_diagonal, dual_diagonal = np.ones(X.rows), np.full(X.rows, -REGULARISATION)
-    slack_diagonal[tail], dual_diagonal[tail] = curvature, -1.0
-    target = np.where(on_surface, length, 0.0) - slack
-    target[tail] = duals[tail] + u * (duals[head] - curvature * target[head])
-
-    def matrix(*entries: tuple[Vector, Vector, Vector]) -> Matrix:
-        values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-        return sparse.csr_array((values, (rows, columns)), shape=(X.rows, X.rows))
-
-    on_slacks = matrix((slack_diagonal, each, each), (-u, head, tail), (-curvature * u, tail, head))
-    return on_slacks, matrix((dual_diagonal, each, each), (-u, tail, head)), target

@@ -51,7 +51,7 @@ def _magnified(
     sizes = X.absolute
     point = np.concatenate((x, X.A @ x))
     point_terms = np.concatenate((np.abs(x), sizes @ np.abs(x)))
-    cost = np.concatenate((program.cost - X.A.T @ duals, duals))
+    cost = np.concatenate((program.cost - X.transposed @ duals, duals))
     cost_terms = np.concatenate((sizes.T @ np.abs(duals), np.abs(duals)))
     # Rounding, once magnified, would make a tight program infeasible or unbounded.
     lower, upper = (

@@ -56,7 +56,7 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
     # A dual of 0 is known to the rounding of the others, and a computed one less well.
     dual_floor = dual_size * np.where(duals == 0, ROUNDING / LP_ACCURACY, LP_FLOOR)
     sizes = X.absolute
-    activity, reduced = X.A @ x, cost - X.A.T @ duals
+    activity, reduced = X.A @ x, cost - X.transposed @ duals
     row_terms = X.row_terms(np.maximum(np.abs(x), LP_FLOOR * (x_size or 1.0)))
     column_terms = sizes.T @ np.maximum(np.abs(duals), dual_floor)
     column_terms += np.abs(cost)

@@ -51,7 +51,7 @@ class Scaling:
             X.integer,
         )
         cost = program.cost * self.columns * self.objective
-        return Program(cost, scaled, program.moving, program.resolution * self.objective)
+        return replace(program, cost=cost, X=scaled, resolution=program.resolution * self.objective)
 
     def unscaled(self, program: Program, pair: Certificate) -> Solution:
         """The way back, from an optimal pair of the scaled program."""
@@ -74,7 +74,7 @@ def balanced(program: Program, earlier: Scaling | None = None) -> Scaling:
     The costs count as one more row, and the right-hand sides as one more column.
     """
     X = program.X
-    if earlier is not None and (earlier.columns.size != X.size or X.has_cones):
+    if earlier is not None and not _fits(earlier, X):
         earlier = None
     if earlier is not None and earlier.rows.size <= X.rows:
         kept = _extended(earlier, program)
@@ -98,6 +98,13 @@ def has_tiny_coefficients(scaled: Program) -> bool:
     """Whether a scaled program's matrix still has entries that a solver would take for 0."""
     sizes = np.abs(scaled.X.A.data)
     return bool(np.any((sizes > 0) & (sizes < 2.0**-TINY)))
+
+
+def _fits(scaling: Scaling, X: ConicSet) -> bool:
+    """Whether it has a factor for each column, and the same one for all the rows of a cone."""
+    rows = scaling.rows
+    fits_cones = not X.has_cones or (rows.size == X.rows and np.array_equal(rows, rows[X.head]))
+    return fits_cones and scaling.columns.size == X.size
 
 
 def _extended(scaling: Scaling, program: Program) -> Scaling:
@@ -178,9 +185,10 @@ def _side(lower: Vector, upper: Vector) -> Vector:
 
 def _leading_entries(X: ConicSet) -> Vector:
     """Flags that leave out what is small for its column within a cone, and so for the norm."""
-    places = X.head[X.entry_rows] * np.int64(X.size) + X.A.indices
-    distinct, place = np.unique(places, return_inverse=True)
-    largest = np.zeros(distinct.size)
+    places = np.cumsum(~X.in_tail)[X.entry_rows] * X.size + X.A.indices
+    is_compact = places.max(initial=0) <= places.size
+    place = places if is_compact else np.unique(places, return_inverse=True)[1]
+    largest = np.zeros(1 + place.max(initial=0))
     np.maximum.at(largest, place, X.absolute.data)
     return np.asarray(X.absolute.data >= largest[place] / 2)
 

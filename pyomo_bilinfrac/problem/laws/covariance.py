@@ -53,6 +53,8 @@ class Covariance:
                 f"[{labels[j]!r}, {labels[i]!r}] is {matrix[j, i]:g}. Make the two equal."
             )
         correlation = (correlation + correlation.T) / 2
+        if lapack.dpotrf(correlation)[1] == 0:  # It is definite, and needs no eigenvalues.
+            return Covariance(std, correlation)
         eigenvalues = np.linalg.eigvalsh(correlation)
         if eigenvalues[0] < -COVARIANCE_NOISE * eigenvalues[-1]:
             raise ModelError(

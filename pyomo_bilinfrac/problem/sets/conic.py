@@ -86,6 +86,10 @@ class ConicSet:
         return absolute(self.A)
 
     @cached_property
+    def transposed(self) -> Any:
+        return self.A.T
+
+    @cached_property
     def is_simplex(self) -> bool:
         """Whether this is {x ≥ 0 : Σx = 1}, written just so."""
         return bool(

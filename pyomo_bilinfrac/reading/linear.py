@@ -1,0 +1,39 @@
+"""The commonest terms, a number times a variable, read many at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numeric_expr import MonomialTermExpression
+
+from ..problem.terms import Terms
+from .symbols import Symbols
+
+MANY_TERMS = 24
+"""Fewer are read faster one by one."""
+NUMBERS = {float, int, np.float64}
+
+
+def linear_terms(terms: Sequence[Any], symbols: Symbols) -> Terms | None:
+    """One term for each, in order; None unless each is a number, a free variable or a multiple."""
+    factors: list[Any] = []
+    for term in terms:
+        factors += term.args if term.__class__ is MonomialTermExpression else (1.0, term)
+    coefficients, variables = factors[::2], factors[1::2]
+    if not NUMBERS.issuperset(map(type, coefficients)):
+        return None
+    values = np.array(coefficients, float)
+    codes = np.fromiter(map(symbols.codes.get, map(id, variables), repeat(0)), int, len(terms))
+    for at in np.flatnonzero(codes == 0).tolist():
+        other = variables[at]
+        if type(other) in NUMBERS:
+            values[at] *= other
+        elif isinstance(other, VarData) and not other.fixed:
+            codes[at] = symbols.code(other)
+        else:
+            return None
+    return Terms.of(values, x=np.maximum(codes, 0), y=np.maximum(-codes, 0))
