@@ -9,6 +9,7 @@ from numbers import Real
 from typing import Any
 
 from .algorithm.driver import solve_problem
+from .algorithm.memory import Memory
 from .algorithm.monitor import Monitor
 from .algorithm.outcome import Outcome
 from .algorithm.records import Settings
@@ -77,10 +78,16 @@ class Job:
     def using(self, solver: Any, method: str) -> Job:
         return replace(self, solver=solver, settings=replace(self.settings, method=method))
 
-    def run(self, problem: Problem, start: Vector, monitor: Monitor | None = None) -> Outcome:
+    def run(
+        self,
+        problem: Problem,
+        start: Vector,
+        monitor: Monitor | None = None,
+        memory: Memory | None = None,
+    ) -> Outcome:
         monitor = monitor or Monitor(self.settings)
-        solver = open_solver(self.solver, self.solver_options, monitor.deadline)
-        outcome = solve_problem(problem, solver, monitor, start)
+        solver = open_solver(self.solver, self.solver_options, monitor.deadline, memory)
+        outcome = solve_problem(problem, solver, monitor, start, memory)
         risks: tuple[tuple[int, float], ...] = ()
         if outcome.x is not None and outcome.value is not None:
             risks = sign_risks(problem, outcome.x, outcome.value, self.settings.tol, open_solver())

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
+from .algorithm.memory import Memory
 from .algorithm.monitor import Monitor, logger
 from .algorithm.records import Iteration, Settings
 from .job import Job
@@ -68,11 +69,17 @@ def solve(
         >>> print(result.status, result.value, m.x.value)
         optimal 0.5 0.0
     """
-    suffix = _dual_suffix(model)
-    settings = Settings(
-        method, tol, beta_tol, max_iterations, time_limit, tee, callback, suffix is not None
-    )
-    job = Job(solver, solver_options, settings)
+    settings = Settings(method, tol, beta_tol, max_iterations, time_limit, tee, callback)
+    result = solve_job(model, Job(solver, solver_options, settings), Memory())
+    if load_solutions:
+        result.load()
+    return result
+
+
+def solve_job(model: Any, job: Job, memory: Memory) -> Result:
+    """`solve`, with what earlier solves have left. The model is always read afresh."""
+    suffix, callback = _dual_suffix(model), job.settings.callback
+    settings = replace(job.settings, wants_duals=suffix is not None)
     monitor, reading = Monitor(settings), read_model(model)
     warn_of_idle_parts(reading)
     if callback is not None:
@@ -86,7 +93,7 @@ def solve(
     )
     for attempts_left in reversed(range(READINGS)):
         with named_errors(reading, name):
-            outcome = job.run(reading.problem, reading.current_x(), monitor)
+            outcome = job.run(reading.problem, reading.current_x(), monitor, memory)
         sizes = reading.rows.better_sizes(outcome.x) | reading.y_rows.better_sizes(outcome.y)
         if not (sizes and attempts_left and outcome.termination.status in ("optimal", "feasible")):
             break
@@ -102,8 +109,6 @@ def solve(
             "as %s: %s",
             *(problem.objective.name(), result.status, result.message),
         )
-    if load_solutions:
-        result.load()
     return result
 
 

@@ -22,6 +22,7 @@ from . import recession, warm_start
 from .bounds import DualBound
 from .local_search import local_search
 from .loop import Loop
+from .memory import Memory
 from .monitor import Monitor
 from .outcome import Outcome
 from .policy import prefer_best_on_average
@@ -37,7 +38,11 @@ from .termination import Reason, Stopped, Termination
 
 
 def solve_problem(
-    problem: Problem, solver: Solver, monitor: Monitor, start: Vector | None = None
+    problem: Problem,
+    solver: Solver,
+    monitor: Monitor,
+    start: Vector | None = None,
+    memory: Memory | None = None,
 ) -> Outcome:
     """`start` is the user's own plan, which the paper's method begins from if it is feasible."""
     if monitor.settings.method == "separable" and (obstacle := separable.obstacle(problem)):
@@ -45,9 +50,9 @@ def solve_problem(
             f"method='separable' does not apply to '{problem.objective.name()}': {obstacle}. "
             "Use method='auto' or 'newton'."
         )
-    state = SolveState(problem, solver, monitor)
+    state = SolveState(problem, solver, monitor, memory or Memory())
     try:
-        termination = _solve(state, reformulate(problem, solver), start)
+        termination = _solve(state, reformulate(problem, solver, state.memory.signs), start)
     except EmptyAdversary:
         termination = Termination(Reason.EMPTY_Y)
     except Stopped as stopped:
@@ -131,6 +136,7 @@ def _solve_equivalent(
     if state.problem.has_recourse and termination.reason is not Reason.UNBOUNDED:
         prefer_best_on_average(state)
     plan = search.bounds.incumbent
+    state.memory.ratio = plan.value if search.bounds.is_met else None
     if equivalent.at_level is not None:
         far = search.game.unit / NOISE
         state.confirm_level(
@@ -189,7 +195,9 @@ def _step_rule(state: SolveState) -> StepRule:
                 state.method = "separable"
                 return SeparableRule(search, substitution, is_whole=denominator is game.Q)
     state.method = "newton"
-    return NewtonRule(search) if game.X.is_continuous else DinkelbachRule(search)
+    if game.X.is_continuous:
+        return NewtonRule(search, guess=state.memory.ratio)
+    return DinkelbachRule(search)
 
 
 def _bound_by_relaxation(search: Search, monitor: Monitor) -> None:

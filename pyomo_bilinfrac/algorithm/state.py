@@ -16,6 +16,7 @@ from ..reformulation.equivalent import Equivalent
 from ..reformulation.reformulate import Reformulation
 from ..reformulation.zero_denominator import Exclusion, zero_denominator
 from .bounds import Bounds, DualBound
+from .memory import Memory
 from .monitor import Monitor
 from .records import Iteration
 from .search import Search
@@ -29,8 +30,8 @@ class SolveState:
     search: Search
     bounds: Bounds
 
-    def __init__(self, problem: Problem, solver: Solver, monitor: Monitor) -> None:
-        self.problem, self.solver, self.monitor = problem, solver, monitor
+    def __init__(self, problem: Problem, solver: Solver, monitor: Monitor, memory: Memory) -> None:
+        self.problem, self.solver, self.monitor, self.memory = problem, solver, monitor, memory
         self.method = monitor.settings.method
         self.has_begun = False
         self.exclusion: Exclusion | None = None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.arrays import Vector, all_by
+from ..problem.arrays import Vector, all_by, digest
 from ..problem.laws.law import Outcomes
 from ..problem.sets.conic import ConicSet
 from ..problem.sets.copies import Copies
@@ -32,14 +32,26 @@ class Orientation:
 class Signs(WitnessSearch):
     """Settles sign conditions over X × Y."""
 
-    def __init__(self, X: ConicSet, Y: ConicSet, lifts: tuple[Lift, ...], solver: Solver) -> None:
+    def __init__(
+        self,
+        X: ConicSet,
+        Y: ConicSet,
+        lifts: tuple[Lift, ...],
+        solver: Solver,
+        known: dict[bytes, bool] | None = None,
+    ) -> None:
+        """`known` holds what earlier solves have found, and is added to."""
         super().__init__(X, lifts, solver)
-        self.Y = Y
+        self.Y, self._known = Y, known
         self._findings: dict[Hashable, bool | Violation] = {}
 
     def against(self, Y: ConicSet) -> Signs:
         """The same X against another adversary."""
-        return Signs(self.X, Y, self.lifts, self.solver)
+        return Signs(self.X, Y, self.lifts, self.solver, self._known)
+
+    def over(self, X: ConicSet, lifts: tuple[Lift, ...]) -> Signs:
+        """Another X against the same adversary."""
+        return Signs(X, self.Y, lifts, self.solver, self._known)
 
     def orientation(
         self,
@@ -108,12 +120,24 @@ class Signs(WitnessSearch):
         key = tuple(a.tobytes() for a in (form.data, form.indices, form.indptr, condition.origin))
         if key not in self._findings:
             try:
-                self._findings[key] = self.start is None or self._prove_or_search(condition)
+                self._findings[key] = self.start is None or self._recall_or_prove(condition)
             except Violation as violation:
                 self._findings[key] = violation
         if isinstance(found := self._findings[key], Violation):
             raise Violation(condition, found.value, found.x, found.y_hat)
         return found
+
+    def _recall_or_prove(self, condition: Condition) -> bool:
+        if self._known is None:
+            return self._prove_or_search(condition)
+        form = condition.form
+        key = self.X.digest + condition.Y.digest + digest(form.data, form.indices, form.indptr)
+        if key not in self._known:
+            is_proved = self._prove_or_search(condition)
+            if self.solver.is_late():  # A proof may have been cut short.
+                return is_proved
+            self._known[key] = is_proved
+        return self._known[key]
 
     def _prove_or_search(self, condition: Condition) -> bool:
         if any(proof(condition, self) for proof in PROOFS):

@@ -46,10 +46,12 @@ if hasattr(os, "register_at_fork"):
 class EmbeddedHighs:
     name = "highspy"
 
-    def __init__(self, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, options: Mapping[str, Any], bases: dict[Hashable, Any] | None = None
+    ) -> None:
         self._highs: Any = highspy.Highs()
         self._options = {**HIGHS.defaults, **options, **HIGHS.no_gap}
-        self._bases: dict[Hashable, tuple[Any, tuple[int, int]]] = {}
+        self._bases: dict[Hashable, tuple[Any, tuple[int, int]]] = {} if bases is None else bases
         self._configure({})
         self._own_limit = float(self._options.pop("time_limit", np.inf))
         self._may_switch = {"solver", "simplex_iteration_limit"}.isdisjoint(options)

@@ -10,12 +10,13 @@ import pyomo.environ as pyo
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import OptSolver, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
+from ..algorithm.memory import Memory
 from ..algorithm.records import Status
 from ..errors import ModelError, warn
 from ..internals import attach_symbol_map, parsed_options
-from ..job import ARGUMENTS
+from ..job import ARGUMENTS, Job
 from ..results.result import Result
-from ..solving import solve
+from ..solving import solve_job
 
 _STATUSES = {
     Status.OPTIMAL: (SolverStatus.ok, TerminationCondition.optimal),
@@ -36,7 +37,10 @@ _WITHOUT_EFFECT = (
 
 @pyo.SolverFactory.register("bilinfrac", doc="Stochastic max-min ratios, by a loop of LPs.")
 class BilinfracSolver(OptSolver):
-    """Takes `solve`'s arguments as keywords or options. Other options go to the LP solver."""
+    """Takes `solve`'s arguments as keywords or options. Other options go to the LP solver.
+
+    Each call reads the model afresh, and starts from the bases and the optimum of the last one.
+    """
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{**keywords, "type": "bilinfrac"})
@@ -62,7 +66,10 @@ class BilinfracSolver(OptSolver):
                 f"{name}= is not an argument of solve. Remove it, or pass it in options=."
             )
 
-        result = solve(model, load_solutions=False, **arguments)
+        # It is taken away for the solve, so that threads which share this object share no memory.
+        memory = self.__dict__.pop("_memory", None) or Memory()
+        result = solve_job(model, Job.of(arguments), memory)
+        self._memory = memory
         if log is not None:
             Path(log).write_text(
                 "\n".join(map(str, (*result.history, result, ""))), encoding="utf-8"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -105,3 +106,11 @@ def typical(values: Vector) -> float:
         return 1.0
     middle = sizes.size // 2
     return float(2.0 ** np.rint(np.log2(np.partition(sizes, middle)[middle])))
+
+
+def digest(*arrays: Vector) -> bytes:
+    """A short name that only equal arrays share."""
+    found = hashlib.sha256(repr([(each.dtype.str, each.shape) for each in arrays]).encode())
+    for each in arrays:
+        found.update(each.tobytes())
+    return found.digest()

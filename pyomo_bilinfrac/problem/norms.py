@@ -42,7 +42,7 @@ class Norms:
 
         Columns that all end in different rows, as a full Cholesky factor's do, are independent.
         """
-        R, last = self.R[is_zero[self.owner]], np.full(self.R.shape[1], -1)
+        R, last = self.R[is_zero[self.owner]], np.full(self.R.shape[1], -1, self.R.indptr.dtype)
         np.maximum.at(last, R.indices[R.data != 0], major_indices(R)[R.data != 0])
         used = np.flatnonzero(last >= 0)
         return used if np.unique(last[used]).size == used.size else used[:0]

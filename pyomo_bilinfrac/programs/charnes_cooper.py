@@ -30,6 +30,11 @@ def greatest_ratio(
     numerator: Vector, denominator: Vector, Y: ConicSet, solver: Solver, key: Hashable
 ) -> Solution:
     """Solve `charnes_cooper`. The point is (s, v), and the duals belong to Y's own rows."""
+    if Y.is_simplex and ((heights := _at_vertices(denominator)) > 0).all():
+        ratios = _at_vertices(numerator) / heights
+        best = int(np.argmax(ratios))
+        value, point = float(ratios[best]), hat(np.arange(Y.size) == best) / heights[best]
+        return Solution(ProgramStatus.SOLVED, value, value, point)
     up, down = typical(numerator), typical(denominator)
     found = solver.solve(charnes_cooper(numerator / up, denominator / down, Y), key)
     if found.duals is None:
@@ -88,13 +93,13 @@ def normalised(ray: Vector) -> Vector:
 
 def _worst_vertex(numerator: Vector, denominator: Vector) -> tuple[float, Vector | None]:
     """A ratio is least at a vertex, and those of a point or a simplex need no LP."""
-
-    def at_vertices(function: Vector) -> Vector:
-        rest = function[1:] if function.size > 1 else np.zeros(1)
-        return without_noise(function[0] + rest, abs(function[0]) + np.abs(rest))
-
-    ratios = ratios_of(at_vertices(numerator), at_vertices(denominator))
+    ratios = ratios_of(_at_vertices(numerator), _at_vertices(denominator))
     worst = int(np.argmin(ratios))
     if np.isinf(ratios[worst]):
         return float(ratios[worst]), None
     return float(ratios[worst]), hat(np.arange(numerator.size - 1) == worst)
+
+
+def _at_vertices(function: Vector) -> Vector:
+    rest = function[1:] if function.size > 1 else np.zeros(1)
+    return without_noise(function[0] + rest, abs(function[0]) + np.abs(rest))

@@ -16,7 +16,7 @@ from ..problem.sets.conic import ConicSet, cartesian
 from ..problem.statement import Family, Problem
 from ..programs.blocks import Blocks
 from ..programs.duality import require
-from ..programs.game import Game
+from ..programs.game import Game, Lift
 from ..programs.linear import some_point
 from ..programs.program import Solver
 from . import denominators, shocks
@@ -59,7 +59,7 @@ class Reformulation:
 
     def on(self, X: ConicSet) -> Reformulation:
         """The same objective over another set, with the same variables."""
-        signs = Signs(X, self.signs.Y, self.signs.lifts, self.signs.solver)
+        signs = self.signs.over(X, self.signs.lifts)
         objectives = _objectives(self.objective, signs)[1]
         ranges = (each.convex_range for each in self.objectives)
         return replace(
@@ -83,13 +83,15 @@ class Reformulation:
                     )
 
 
-def reformulate(problem: Problem, solver: Solver) -> Reformulation:
+def reformulate(
+    problem: Problem, solver: Solver, known_signs: dict[bytes, bool] | None = None
+) -> Reformulation:
     """Remove the randomness from the constraints and from the objective, checking their signs."""
     problem = replace(
         problem, X=with_interior(problem.X, solver), Y=with_interior(problem.Y, solver)
     )
     some_y = adversary_point(problem, solver)
-    signs, constraints = constrained(problem, solver)
+    signs, constraints = constrained(problem, solver, known_signs)
     objective, objectives = _objectives(problem.objective, signs)
     if problem.norms is not None:
         objectives = [with_convex_range(each, problem.norms, solver) for each in objectives]
@@ -104,13 +106,16 @@ def adversary_point(problem: Problem, solver: Solver) -> Vector:
     return y
 
 
-def constrained(problem: Problem, solver: Solver) -> tuple[Signs, list[Imposed]]:
+def constrained(
+    problem: Problem, solver: Solver, known_signs: dict[bytes, bool] | None = None
+) -> tuple[Signs, list[Imposed]]:
     """X with the rows of every constraint, and the constraints' equivalents.
 
     A constraint's signs are checked over X and the rows already accepted. Its own row cannot
     vouch for it, and neither can a row that it vouches for.
     """
-    signs, imposed = Signs(problem.X, problem.Y, tuple(filter(None, [problem.norms])), solver), []
+    lifts: tuple[Lift, ...] = tuple(filter(None, [problem.norms]))
+    signs, imposed = Signs(problem.X, problem.Y, lifts, solver, known_signs), []
     waiting: Sequence[Family] = problem.constraints
     while waiting:
         outcomes = [_apply_rules(family, signs)[1:] for family in waiting]
@@ -118,12 +123,12 @@ def constrained(problem: Problem, solver: Solver) -> tuple[Signs, list[Imposed]]
         refusals = [refusal for _, refused in outcomes for refusal in refused]
         if not accepted:
             raise refusals[0][1]
-        X, lifts = signs.X, signs.lifts
+        X = signs.X
         for equivalent in accepted:
             X, placed = _impose(X, equivalent.placed(X.size))
             imposed.append(placed)
             lifts += placed.equivalent.lifts
-        signs, waiting = Signs(X, problem.Y, lifts, solver), [family for family, _ in refusals]
+        signs, waiting = signs.over(X, lifts), [family for family, _ in refusals]
     return signs, imposed
 
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
+from ..algorithm.memory import Memory
 from ..algorithm.records import Status
 from ..errors import ModelError
 from ..job import Job
@@ -95,6 +96,7 @@ def frontier(
     criterion = getattr(objective, "criterion", Criterion.WORST_CASE)
     swept, read_at = _setting(model, objective, criterion) if over is None else _param(model, over)
     futures: list[Any] = []
+    memory = Memory()
 
     def begin(value: float) -> Pending:
         try:
@@ -102,9 +104,10 @@ def frontier(
         except ValueError as error:
             return error
         run = partial(job.run, reading.problem, reading.current_x())
-        if executor is not None:
-            futures.append(executor.submit(run))
-        return reading, run if executor is None else futures[-1].result, job.solver_name
+        if executor is None:
+            return reading, partial(run, memory=memory), job.solver_name
+        futures.append(executor.submit(run))
+        return reading, futures[-1].result, job.solver_name
 
     try:
         solves = map(begin, values) if executor is None else [begin(value) for value in values]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..algorithm.memory import Memory
 from ..backends.clarabel import EmbeddedClarabel
 from ..backends.highs import EmbeddedHighs
 from ..backends.pyomo_solver import PyomoSolver
@@ -14,15 +15,16 @@ from .solver import VerifiedSolver
 
 
 def open_solver(
-    solver: Any = "auto", options: Mapping[str, Any] | None = None, deadline: float = np.inf
+    solver: Any = "auto",
+    options: Mapping[str, Any] | None = None,
+    deadline: float = np.inf,
+    memory: Memory | None = None,
 ) -> VerifiedSolver:
     name, options = solver if isinstance(solver, str) else None, options or {}
-    if name == EmbeddedClarabel.name:
-        return VerifiedSolver(
-            EmbeddedHighs({}), deadline, EmbeddedClarabel(options), is_preferred=True
-        )
-    if name == "auto" and not options:
-        return VerifiedSolver(EmbeddedHighs({}), deadline, EmbeddedClarabel({}))
+    memory, is_preferred = memory or Memory(), name == EmbeddedClarabel.name
+    if is_preferred or (name == "auto" and not options):
+        engine, interior = EmbeddedHighs({}, memory.bases), EmbeddedClarabel(options)
+        return VerifiedSolver(engine, deadline, interior, memory.pairs, is_preferred=is_preferred)
     if name in ("auto", EmbeddedHighs.name):
-        return VerifiedSolver(EmbeddedHighs(options), deadline)
+        return VerifiedSolver(EmbeddedHighs(options, memory.bases), deadline)
     return VerifiedSolver(PyomoSolver(solver, options), deadline)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..programs.program import Program
+from ..programs.program import Program, Solution
 from ..tolerances import LP_ACCURACY
 from .continuous import ContinuousSolver, Run
 from .newton import is_dense, polished
@@ -17,9 +17,16 @@ from .working_set import Pair, restricted_optima
 
 
 class InteriorPointSolver(ContinuousSolver):
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, pairs: dict[Hashable, Pair]) -> None:
+        """`pairs` keeps the last optimum of each dense program, in its own units."""
         super().__init__(run)
-        self._last: dict[Hashable, Certificate] = {}
+        self._pairs = pairs
+
+    def solve(self, program: Program, key: Hashable) -> Solution:
+        found = super().solve(program, key)
+        if found.duals is not None and is_dense(program.X):
+            self._pairs[key] = found.x, found.duals
+        return found
 
     def _attempts(self, program: Program, key: Hashable) -> Iterator[tuple[Scaling, bool]]:
         """Only one, as the cuts stand behind it."""
@@ -29,18 +36,15 @@ class InteriorPointSolver(ContinuousSolver):
 
     def _optimum(self, program: Program, key: Hashable | None) -> Certificate | None:
         """On a dense program a Newton step is cheap, and an interior-point solve is not."""
-        if key is None:
-            return super()._optimum(program, None)
-        starts = self._starts(program, self._last.pop(key, None))
-        pairs = (self._refined(program, certify(program, *start), key) for start in starts)
-        pair = next((each for each in pairs if each.error <= LP_ACCURACY), None)
-        if pair := pair or super()._optimum(program, None):
-            self._last[key] = pair
-        return pair
+        for start in () if key is None else self._starts(program, key):
+            if (pair := self._refined(program, certify(program, *start), key)).error <= LP_ACCURACY:
+                return pair
+        return super()._optimum(program, None)
 
-    def _starts(self, program: Program, last: Certificate | None) -> Iterator[Pair]:
-        if last is not None and (last.duals.size, last.x.size) == program.X.A.shape:
-            yield last.x, last.duals
+    def _starts(self, program: Program, key: Hashable) -> Iterator[Pair]:
+        last, scaling = self._pairs.pop(key, None), self._scalings[key]
+        if last is not None and (last[1].size, last[0].size) == program.X.A.shape:
+            yield last[0] / scaling.columns, last[1] * scaling.objective / scaling.rows
         yield from restricted_optima(program, lambda part: self._pair(part, None))
 
     def _refined(self, program: Program, pair: Certificate, key: Hashable | None) -> Certificate:

@@ -21,21 +21,20 @@ from .residuals import Certificate, certify
 from .scaling import FAR_OUT
 
 MOST_STEPS = 12
-LONG_STEP, MOST_LONG_STEPS = 0.2, 4
-"""Steps that keep moving x by this share of its size are not converging."""
+ENTERING_SHARE = 0.5
+"""A step frees at most this many variables for each that is free already, or it overshoots."""
 DENSE_ENTRIES, DENSE_SHARE = 1_000, 0.25
 """A matrix with this many entries, which fill this share of it, is treated as dense."""
 
 
 def polished(program: Program, pair: Certificate) -> Certificate:
     """The best pair that Newton's steps meet, from a pair of a scaled program."""
-    best, x, duals, long_steps = pair, pair.x, pair.duals, 0
+    best, x, duals = pair, pair.x, pair.duals
     matrix = program.X.A.toarray() if is_dense(program.X) else program.X.A
     for _ in range(MOST_STEPS):
-        if long_steps == MOST_LONG_STEPS or (found := _step(program, matrix, x, duals)) is None:
+        if (found := _step(program, matrix, x, duals)) is None:
             break
-        is_long = np.abs(found[0] - x).max() > LONG_STEP * np.abs(x).max()
-        (x, duals), long_steps = found, long_steps + is_long
+        x, duals = found
         candidate = certify(program, x, duals)
         has_settled = best is not pair and best.error <= candidate.error < NOISE**0.5
         if candidate.error <= max(best.error, NOISE):
@@ -52,7 +51,7 @@ def is_dense(X: ConicSet) -> bool:
 def _step(program: Program, matrix: Any, x: Vector, duals: Vector) -> tuple[Vector, Vector] | None:
     """`matrix` is the program's own, as an array if it is dense."""
     X, activity = program.X, program.X.A @ x
-    bound = _binding_side(x, program.cost - X.transposed @ duals, X.lower, X.upper)
+    bound = _binding_bounds(X, x, program.cost - X.transposed @ duals)
     side = _binding_side(activity, duals, X.row_lower, X.row_upper)
     binds, on_surface = _binding_cones(X, activity - X.row_lower, duals)
     side = np.where(X.in_cone, np.where(binds, X.row_lower, np.nan), side)
@@ -105,6 +104,19 @@ def _solve_dense(G: Vector, T: Vector, W: Vector, *residuals: Vector) -> list[Ve
     found = np.linalg.solve(system, np.append(residuals[0] + residuals[2] @ T, residuals[1]))
     d, multipliers = np.split(found, [G.shape[1]])
     return [d, multipliers, W @ d - residuals[2]]
+
+
+def _binding_bounds(X: ConicSet, x: Vector, reduced: Vector) -> Vector:
+    """The bound that each variable stays at, or NaN. Those that gain most leave theirs first."""
+    bound, is_at_bound = (
+        _binding_side(x, reduced, X.lower, X.upper),
+        (x == X.lower) | (x == X.upper),
+    )
+    entering = np.flatnonzero(np.isnan(bound) & is_at_bound)
+    room = 1 + int(ENTERING_SHARE * (np.isnan(bound).sum() - entering.size))
+    waiting = entering[np.argsort(-np.abs(reduced[entering]))[room:]]
+    bound[waiting] = x[waiting]
+    return bound
 
 
 def _binding_side(value: Vector, dual: Vector, lower: Vector, upper: Vector) -> Vector:

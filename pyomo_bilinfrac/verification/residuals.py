@@ -55,10 +55,9 @@ def certify(program: Program, x: Vector, duals: Vector) -> Certificate:
 
     # A dual of 0 is known to the rounding of the others, and a computed one less well.
     dual_floor = dual_size * np.where(duals == 0, ROUNDING / LP_ACCURACY, LP_FLOOR)
-    sizes = X.absolute
     activity, reduced = X.A @ x, cost - X.transposed @ duals
     row_terms = X.row_terms(np.maximum(np.abs(x), LP_FLOOR * (x_size or 1.0)))
-    column_terms = sizes.T @ np.maximum(np.abs(duals), dual_floor)
+    column_terms = X.absolute_transposed @ np.maximum(np.abs(duals), dual_floor)
     column_terms += np.abs(cost)
     terms = dot(np.abs(cost) + np.abs(reduced), np.abs(x)) + dot(np.abs(duals), np.abs(activity))
 
@@ -94,7 +93,7 @@ def _gains(X: ConicSet, x: Vector, reduced: Vector) -> Vector:
     """What each variable would gain at its reduced cost, if it moved as far as it can."""
 
     def within(lower: Vector, upper: Vector) -> Vector:
-        return reduced * np.select([reduced > 0, reduced < 0], [upper - x, lower - x], 0.0)
+        return reduced * (np.where(reduced > 0, upper, np.where(reduced < 0, lower, x)) - x)
 
     gains = within(X.lower, X.upper)
     # The bounds that rows imply are costly, and can only excuse a reduced cost that is tiny.

@@ -25,6 +25,7 @@ from .continuous import ContinuousSolver
 from .integer import IntegerSearch
 from .interior_point import InteriorPointSolver
 from .outer_approximation import OuterApproximation
+from .working_set import Pair
 
 GRACE_SECONDS = 0.5
 """What a program gets once time is up, so that the point in hand can still be evaluated."""
@@ -38,13 +39,16 @@ class VerifiedSolver:
         engine: Engine,
         deadline: float = np.inf,
         interior: Engine | None = None,
+        pairs: dict[Hashable, Pair] | None = None,
         *,
         is_preferred: bool = False,
     ) -> None:
         self._engine, self._interior, self._is_preferred = engine, interior, is_preferred
         self._deadline, self._was_interrupted = deadline, False
         self._continuous = ContinuousSolver(partial(self._run, engine))
-        self._interior_point = interior and InteriorPointSolver(partial(self._run, interior))
+        self._interior_point = interior and InteriorPointSolver(
+            partial(self._run, interior), {} if pairs is None else pairs
+        )
         self._cuts: dict[Hashable, Cuts] = {}
         self._has_used_interior, self._has_branched = is_preferred, False
 
@@ -73,6 +77,8 @@ class VerifiedSolver:
             self._require_branching()
         if is_empty.all():
             return _best_corner(program)
+        if X.is_simplex:
+            return _best_vertex(program)
         if self._interior_point and X.is_continuous and (X.has_cones or self._is_preferred):
             self._has_used_interior = True
             with suppress(Unverified):
@@ -122,3 +128,10 @@ def _best_corner(program: Program) -> Solution:
         return UNBOUNDED
     value, duals = float(cost @ x), np.zeros(X.rows) if X.is_continuous else None
     return Solution(ProgramStatus.SOLVED, value, value, x, duals)
+
+
+def _best_vertex(program: Program) -> Solution:
+    """On a simplex, all the weight goes to the best variable."""
+    X, best = program.X, int(np.argmax(program.cost))
+    value, x = float(program.cost[best]), 1.0 * (np.arange(X.size) == best)
+    return Solution(ProgramStatus.SOLVED, value, value, x, value / X.row_upper)

@@ -9,15 +9,22 @@ from ...problem.forms import uses_y
 from ...programs.parametric import Normalisation, Step
 from ..bounds import Incumbent
 from ..safeguard import middle
+from ..search import Search
 from .rule import StepRule
 
 # In a game with this many coefficients, the first few steps go without Charnes–Cooper over X.
 # It costs about as much as PL(t), and Theorem 7 alone closes a quick run of Newton steps.
 LARGE_GAME, QUICK_RUN = 10_000, 6
+FARTHEST_GUESS = 100
+"""An earlier optimum that is this many long steps from the first plan is another problem's."""
 
 
 class NewtonRule(StepRule):
-    _steps = 0
+    """`guess` is the optimum of a similar problem."""
+
+    def __init__(self, search: Search, guess: float | None = None) -> None:
+        super().__init__(search)
+        self._guess, self._steps = guess, 0
 
     def first_t(self) -> float:
         bounds = self.bounds
@@ -25,6 +32,10 @@ class NewtonRule(StepRule):
             return 0.0
         if self.wants_response_bound():
             self.search.bound_by_response(bounds.incumbent.response)
+        if self._guess is not None and self.game.Y.size and np.isfinite(bounds.lower):
+            farthest = bounds.lower + FARTHEST_GUESS * self.search.size_near(bounds.lower)
+            if bounds.lower < self._guess < min(bounds.upper, farthest):
+                return self._guess
         if np.isinf(bounds.width):
             return super().first_t()
         if self.game.Y.size:

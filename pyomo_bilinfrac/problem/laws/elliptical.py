@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Matrix, Vector, by_rows
+from ..arrays import Matrix, Vector, by_rows, digest
 from ..terms import Terms
 from .covariance import Covariance
 from .law import Law
@@ -45,6 +45,8 @@ class Elliptical(Law):
     """For each position of ξ̂, its vector."""
     position: Vector
     """For each position of ξ̂, its place in that vector."""
+    _last: dict[bytes, list[Terms]] = field(default_factory=dict, init=False, repr=False)
+    """What `standardised` last gave, since a sweep asks for the same at every value."""
 
     def standardised(self, *parts: Terms) -> list[Terms]:
         """The random terms of the parts, in new data that are uncorrelated and have variance 1.
@@ -52,6 +54,13 @@ class Elliptical(Law):
         Each member has new data of its own, which it shares between the parts.
         """
         random = [terms.random for terms in parts]
+        key = digest(*(array for terms in random for array in (terms.keys, terms.value)))
+        if (found := self._last.get(key)) is None:
+            self._last.clear()
+            found = self._last[key] = self._standardised(random)
+        return found
+
+    def _standardised(self, random: list[Terms]) -> list[Terms]:
         member, datum = (np.concatenate([t.keys[axis] for t in random]) for axis in (0, 1))
         if not datum.size:
             return random

@@ -43,7 +43,7 @@ class Shocks(Law):
 
 def shock_of(count: int, *parts: Terms) -> Vector:
     """Each member's shock, as its position in ξ̂; 0 for none."""
-    data = np.zeros(count, int)
+    data = np.zeros(count, np.int32)  # As the keys are, or `at` is a hundred times slower.
     for terms in parts:
         np.maximum.at(data, terms.member, terms.datum)
     return data

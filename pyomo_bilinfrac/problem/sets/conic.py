@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...tolerances import LP_ACCEPTANCE, NOISE
-from ..arrays import Matrix, Vector, absolute, by_rows, major_indices, ranges
+from ..arrays import Matrix, Vector, absolute, by_rows, digest, major_indices, ranges
 from .propagation import propagated
 
 FAR = 1e3
@@ -88,6 +88,15 @@ class ConicSet:
     @cached_property
     def transposed(self) -> Any:
         return self.A.T
+
+    @cached_property
+    def absolute_transposed(self) -> Any:
+        return self.absolute.T
+
+    @cached_property
+    def digest(self) -> bytes:
+        rows = self.A.data, self.A.indices, self.A.indptr, self.row_lower, self.row_upper
+        return digest(*rows, self.in_tail, self.lower, self.upper, self.integer)
 
     @cached_property
     def is_simplex(self) -> bool:
