@@ -137,7 +137,11 @@ class Search:
 
     def has_positive_denominator(self, y_hat: Vector) -> bool:
         """True proves that Den(·, y) > 0 on X."""
-        if self.game.lifts and _has_positive_norm(self.game, at_y(self.game.Q, y_hat)):
+        X, denominator = self.game.X, at_y(self.game.Q, y_hat)
+        if X.has_cones and (
+            _has_positive_norm(self.game, denominator)
+            or floor(denominator, X.without_cones(), self.solver, "least denominator") > 0
+        ):
             self.checks.at_y(y_hat)
             return True
         return self.least_denominator(y_hat) > 0

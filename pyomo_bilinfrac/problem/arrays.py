@@ -95,7 +95,7 @@ def all_by(group: Vector, flags: Vector) -> Vector:
 
 def product(matrix: Matrix, vector: Vector) -> Vector:
     """`matrix @ vector`, with exact zeros where the terms cancel."""
-    return sums_of_runs(matrix.indptr, matrix.data * vector.take(matrix.indices))
+    return sums_of_runs(matrix.indptr, matrix.data * vector[matrix.indices])
 
 
 def typical(values: Vector) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..tolerances import NOISE
-from .arrays import Vector, sums_by, sums_of_runs, with_data
+from .arrays import Vector, absolute, dot, sums_of_runs, with_data, without_noise
 
 # By columns, a form costs nothing for the decision variables that it does not mention.
 Form: TypeAlias = sparse.csc_array
@@ -16,23 +16,24 @@ Form: TypeAlias = sparse.csc_array
 
 def at_x(form: Form, x_hat: Vector) -> Vector:
     """The coefficients of ŷ once x is fixed. Coordinates that the form lacks are ignored."""
-    return sums_of_runs(form.indptr, form.data * x_hat.take(form.indices))
+    return sums_of_runs(form.indptr, form.data * x_hat[form.indices])
 
 
 def at_y(form: Form, y_hat: Vector) -> Vector:
     """The coefficients of x̂ once y is fixed. Coordinates that the form lacks are ignored."""
-    return sums_by(form.indices, form.data * _by_entry(form, y_hat), form.shape[0])
+    return without_noise(*_with_sizes(form, y_hat))
 
 
 def value_at(form: Form, x_hat: Vector, y_hat: Vector) -> tuple[float, float]:
     """x̂ᵀFŷ, and |x̂|ᵀ|F||ŷ|, the size of its terms."""
-    terms = form.data * x_hat.take(form.indices) * _by_entry(form, y_hat)
-    return float(terms.sum()), float(np.abs(terms).sum())
+    coefficients, sizes = _with_sizes(form, y_hat)
+    used = np.flatnonzero(sizes)
+    return dot(x_hat[used], coefficients[used]), dot(np.abs(x_hat[used]), sizes[used])
 
 
-def _by_entry(form: Form, y_hat: Vector) -> Vector:
-    counts = form.indptr[1:] - form.indptr[:-1]
-    return y_hat[: counts.size].repeat(counts)
+def _with_sizes(form: Form, y_hat: Vector) -> tuple[Vector, Vector]:
+    own = y_hat[: form.shape[1]]
+    return form @ own, absolute(form) @ np.abs(own)
 
 
 def aligned(first: Form, second: Form) -> tuple[Form, Form]:

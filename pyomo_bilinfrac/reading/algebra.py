@@ -27,6 +27,7 @@ from .symbols import Symbols
 
 _MONOMIAL = nodes.MonomialTermExpression
 _PRODUCTS = {nodes.ProductExpression, nodes.NPV_ProductExpression, _MONOMIAL}
+_NEGATIONS = {nodes.NegationExpression, nodes.NPV_NegationExpression}
 _SUM_OF_RATIOS = (
     "That is a sum of ratios, which no method here covers. Write one ratio of the totals, or take "
     "the worst of the ratios with worst_of."
@@ -224,6 +225,8 @@ class Reader:
                     factors += factor.args
                 elif kind in native_numeric_types:
                     v *= float(factor)
+                elif kind in _NEGATIONS:
+                    v, factors = -v, [*factors, *factor.args]
                 elif (code := codes.get(id(factor), 0)) > 0 and not i:
                     i = code
                 elif code < 0 and not j:
@@ -265,8 +268,6 @@ class Reader:
             quotients.append(Quotient(shared.top.collected, shared.bottom))
         elif isinstance(last, nodes.SumExpression):
             inner = last
-        elif isinstance(last, nodes.NegationExpression):
-            inner, v = last.args[0], -v
         elif last.is_named_expression_type():
             inner = self._content(last)
         elif isinstance(last, nodes.DivisionExpression):

@@ -12,7 +12,7 @@ from ..safeguard import middle
 from ..search import Search
 from .rule import StepRule
 
-# In a game with this many coefficients, the first few steps go without Charnes–Cooper over X.
+# In a game with this many coefficients, no Charnes–Cooper over X follows the first few steps.
 # It costs about as much as PL(t), and Theorem 7 alone closes a quick run of Newton steps.
 LARGE_GAME, QUICK_RUN = 10_000, 6
 FARTHEST_GUESS = 100
@@ -25,23 +25,25 @@ class NewtonRule(StepRule):
     def __init__(self, search: Search, guess: float | None = None) -> None:
         super().__init__(search)
         self._guess, self._steps = guess, 0
+        self._is_large = self.game.Y.size > 0 and self.game.P.nnz + self.game.Q.nnz > LARGE_GAME
 
     def first_t(self) -> float:
         bounds = self.bounds
         if self.is_exact(self.normalisation(0.0)):
             return 0.0
-        if self.wants_response_bound():
-            self.search.bound_by_response(bounds.incumbent.response)
         if self._guess is not None and self.game.Y.size and np.isfinite(bounds.lower):
             farthest = bounds.lower + FARTHEST_GUESS * self.search.size_near(bounds.lower)
-            if bounds.lower < self._guess < min(bounds.upper, farthest):
+            if bounds.lower < self._guess < farthest:
                 return self._guess
+        self.search.bound_by_response(bounds.incumbent.response)
         if np.isinf(bounds.width):
             return super().first_t()
-        if self.game.Y.size:
-            return middle(bounds.lower, bounds.upper)
-        # With no adversary the upper bound is the optimum, and just below it only x* gains.
-        return bounds.upper - bounds.tol * bounds.width
+        if not self.game.Y.size:
+            # With no adversary the upper bound is the optimum, and just below it only x* gains.
+            return bounds.upper - bounds.tol * bounds.width
+        t = middle(bounds.lower, bounds.upper)
+        # Among many variables, the bound against one y is nearer than an arbitrary first plan.
+        return middle(t, bounds.upper) if self._is_large else t
 
     def normalisation(self, t: float) -> Normalisation:
         """With an unbounded Y, the weight keeps the program feasible beyond the optimum."""
@@ -56,8 +58,7 @@ class NewtonRule(StepRule):
         return numerator / denominator if denominator > 0 else None
 
     def wants_response_bound(self) -> bool:
-        is_large = self.game.Y.size > 0 and self.game.P.nnz + self.game.Q.nnz > LARGE_GAME
-        return not is_large or self._steps > QUICK_RUN
+        return not self._is_large or self._steps > QUICK_RUN
 
     def found_no_plan(self) -> None:
         self._steps += QUICK_RUN + 1

@@ -142,6 +142,12 @@ class ConicSet:
     def relaxed(self) -> ConicSet:
         return self if self.is_continuous else replace(self, integer=np.zeros(self.size, bool))
 
+    def without_cones(self) -> ConicSet:
+        """The polyhedron of the linear rows, which holds the set."""
+        kept = ~self.in_cone
+        sides = {name: getattr(self, name)[kept] for name in ("row_lower", "row_upper", "in_tail")}
+        return replace(self, A=self.A[kept], **sides)
+
     def fixing(self, columns: Any, values: Vector) -> ConicSet:
         lower, upper, integer = self.lower.copy(), self.upper.copy(), self.integer.copy()
         lower[columns] = np.maximum(values, lower[columns])
