@@ -89,6 +89,22 @@ class Expected(ExternalFunctionExpression):
         return evaluate(self)
 
 
+class _Brackets(_Mean):
+    """Pyomo's writers call a plain external function nonlinear, but a subclass of it a bug."""
+
+    def getname(self, *args: Any, **kwargs: Any) -> str:
+        return ""
+
+    def evaluate(self, values: Sequence[float]) -> float:
+        return values[0]
+
+
+def is_brackets(node: Any) -> bool:
+    return isinstance(node, ExternalFunctionExpression) and isinstance(
+        external_function(node), _Brackets
+    )
+
+
 def expected(expr: Any) -> Any:
     """The mean of an expression over the random data, taken afresh at each solve.
 
@@ -114,7 +130,7 @@ def expected(expr: Any) -> Any:
             f"expected got {str(expr)[:100]}, which is not one numeric expression. "
             "For a row, write expected(left) <= right."
         )
-    return Expected((expr,), _Mean())
+    return ExternalFunctionExpression((Expected((expr,), _Mean()),), _Brackets())
 
 
 def worst_of(ratios: Iterable[Any]) -> Any:

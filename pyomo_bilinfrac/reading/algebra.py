@@ -12,7 +12,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import native_numeric_types
 
 from ..errors import ModelError
-from ..modeling.expressions import Bilinear, Expected, WorstOf
+from ..modeling.expressions import Bilinear, Expected, WorstOf, is_brackets
 from ..modeling.guard import is_guard
 from ..problem.arrays import Vector
 from ..problem.sets.quadratic import NotConvex, Quadratic
@@ -330,6 +330,8 @@ class Reader:
             return Quotient(listed(leaf))
         if isinstance(node, Bilinear):
             return Quotient((yield from self._bilinear(node)))
+        if is_brackets(node):
+            return (yield node.args[0])
         if isinstance(node, Expected):
             return self._mean((yield node.args[0]), node)
         if is_guard(node):

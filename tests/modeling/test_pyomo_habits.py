@@ -163,3 +163,10 @@ def test_loading_later(capsys):
     assert len(lines) == 3 + result.iterations
     assert lines[-1].startswith("optimal")
     assert "1.5184484" in str(result)
+
+
+def test_an_ordinary_solver_refuses_a_mean_without_asking_for_a_report(ordinary_solver):
+    m = with_x((0, 1))
+    m.goal = pyo.Objective(expr=bf.expected(m.t * m.x))
+    with pytest.raises(Exception, match="nonlinear terms|degree None"):
+        pyo.SolverFactory(ordinary_solver).solve(m)
