@@ -12,8 +12,9 @@ from ..problem.arrays import Vector, hat
 from ..problem.sets.quadratic import NotConvex, Quadratic
 from ..problem.terms import Terms
 from ..tolerances import CONTRADICTION, ROUNDING
-from .algebra import Reader, brief
+from .algebra import Reader
 from .norms import Norm
+from .sums import brief
 from .symbols import Symbols
 
 MISFIT = 10.0

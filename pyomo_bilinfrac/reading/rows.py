@@ -17,13 +17,14 @@ from ..problem.norms import Norms
 from ..problem.sets.conic import ConicSet
 from ..problem.terms import Terms
 from ..tolerances import FEASIBILITY
-from .algebra import HoldsGuard, Nonlinear
+from .algebra import HoldsGuard
 from .batch import Batch
 from .limits import PLAIN, box_of, infinity_of, limit, uncertain_bounds, written_bounds
 from .linear import MANY_TERMS, linear_terms
 from .norms import as_norms, with_norms
 from .polynomial import Quotient
 from .quadratic_rows import QuadraticRow, not_convex
+from .sums import Nonlinear
 from .symbols import Symbols
 
 

@@ -5,6 +5,8 @@ import pytest
 from .judging import assert_few_give_up, judge_all
 from .polyhedral_problems import Drawn
 
+pytestmark = pytest.mark.filterwarnings("ignore:The AdversaryBlock 'Y' holds no variable")
+
 
 def polyhedral(seed):
     return Drawn(seed, is_badly_scaled=seed % 2 == 0, method=("auto", "newton")[seed // 2 % 2])

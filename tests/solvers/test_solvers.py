@@ -89,7 +89,7 @@ def test_a_solver_that_fails(tamper, evidence):
 
 
 def test_a_solver_that_starts_lying_never_gets_an_optimal():
-    result = bf.solve(cases.build(CASE), Tampered(scramble, after=7))
+    result = bf.solve(cases.build(CASE), Tampered(scramble, after=3))
     assert result.status == "feasible"
     assert "could not finish" in result.message
     cases.assert_encloses(result, CASE["expected"])

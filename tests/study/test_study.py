@@ -148,6 +148,7 @@ def test_compare_has_a_row_for_each_solver_and_method():
     assert printed(m) == before
 
 
+@pytest.mark.slow
 def test_compare_finds_the_solvers_and_the_methods_that_apply():
     results = bf.compare(cases.build("ratio_max")).results
     assert {("highspy", "newton"), ("highs", "paper")} <= set(results)
