@@ -1,4 +1,4 @@
-"""Sums, products and divisions as one quotient of polynomials, in one pass and without recursion."""
+"""Sums, products and divisions as one quotient of polynomials, read without recursion."""
 
 from __future__ import annotations
 
