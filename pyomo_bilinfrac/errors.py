@@ -8,8 +8,8 @@ import warnings
 from typing import Any
 
 HOW_TO_SAMPLE = (
-    "For other joint events, sample the law into a table: "
-    "bf.ScenarioParam(index, data=distribution.rvs(size=(500, len(index))))."
+    "For other joint events, sample the law into a table with a row for each draw and a column "
+    "for each member, and use bf.ScenarioParam(index, data=table)."
 )
 
 

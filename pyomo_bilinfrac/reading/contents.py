@@ -19,6 +19,12 @@ from ..modeling.transformed import TransformedData
 
 _READABLE = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 _AWAITING_DISCRETISATION = ("DerivativeVar", "Integral")
+_TRANSFORM = "Apply a transformation that makes it so"
+_LINEAR_FORMS = {
+    "SOSConstraint": "Write it with binary variables, as Piecewise does with pw_repn='INC'",
+    "Disjunct": "Apply gdp.bigm or gdp.hull",
+    "Disjunction": "Apply gdp.bigm or gdp.hull",
+}
 
 
 class Contents:
@@ -136,7 +142,8 @@ def _refuse_unreadable(block: Any) -> None:
         acts = issubclass(ctype, ActiveComponent) and ctype not in _READABLE
         if acts or ctype.__name__ in _AWAITING_DISCRETISATION:
             for component in members_of([block], ctype):
+                remedy = _LINEAR_FORMS.get(ctype.__name__, _TRANSFORM)
                 raise ModelError(
                     f"'{component.name}' is an active {ctype.__name__}, and X holds only "
-                    "linear rows. Apply a transformation that makes it so, or deactivate it."
+                    f"linear rows. {remedy}, or deactivate it."
                 )

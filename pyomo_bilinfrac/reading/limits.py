@@ -132,7 +132,8 @@ def _is_continuous(variable: Any, is_adversary: bool) -> bool:
         raise ModelError(
             f"'{variable.name}' has the domain {domain}, but an integer adversary has no LP dual, "
             "so its variables must be continuous: change its domain. That loses nothing if Y has "
-            "integer vertices, as a box or a budget does. Otherwise list the cases with worst_of."
+            "integer vertices, as a box or a budget with whole-number limits does. Otherwise list "
+            "the cases with worst_of."
         )
     if not variable.is_integer():
         raise ModelError(

@@ -28,7 +28,7 @@ _SUM_OF_RATIOS = (
 )
 _REMEDIES = {
     "x": "If the adversary picks one of them, declare it on an AdversaryBlock. Write one ratio "
-    "that is affine in x, and give a convex quadratic a row of its own, q <= t.",
+    "that is affine in x, and give a convex quadratic a row of its own, quadratic <= q.",
     "y": "Write one ratio that is affine in y. A convex quadratic may stand in a row of Y.",
     "datum": "Write one ratio that is affine in them, or sample them into ScenarioParams.",
 }
@@ -78,8 +78,9 @@ class SumReader(ABC):
             return self._total(flat, parts) if parts else None
         except NotAffine as clash:
             first, second = (self._symbols.name(clash.axis, at) for at in clash.positions)
+            where = "over one denominator " if clash.is_sum else ""
             raise Nonlinear(
-                f"{self.owner} is nonlinear: over one denominator it multiplies {first} by "
+                f"{self.owner} is nonlinear: {where}it multiplies {first} by "
                 f"{second}, both {_ROLES[clash.axis]}. "
                 f"{_SUM_OF_RATIOS if clash.is_sum else _REMEDIES[clash.axis]}"
             ) from None
@@ -298,9 +299,10 @@ class SumReader(ABC):
     def _nonlinear(self, node: Any) -> Nonlinear:
         return Nonlinear(
             f"{self.owner} is nonlinear: it holds '{brief(node)}'. Variables and random data may "
-            "only be added, multiplied and divided. Rewrite that term: an increasing function of "
-            "the whole objective can be left out, and Piecewise can stand in for a curve of one "
-            "variable. For a Disjunct with a norm, use gdp.bigm."
+            "only be added, multiplied and divided. Rewrite that term: a convex quadratic can have "
+            "a row of its own, quadratic <= q, with a new variable q in its place; an increasing "
+            "function of the whole objective can be left out; and Piecewise with pw_repn='INC' can "
+            "stand in for a curve of one variable. For a Disjunct with a norm, use gdp.bigm."
         )
 
     def _reciprocal(self, quotient: Quotient, node: Any) -> Quotient:

@@ -58,7 +58,7 @@ def plot_frontier(
         ax.plot(x[unproved], y[unproved], "o", markerfacecolor="white", label="not shown optimal")
     # A line across the whole frame, because a point would be read as a value.
     for k, setting in enumerate(x[np.isnan(y)]):
-        ax.axvline(setting, color="0.5", linestyle=":", label=None if k else "no plan")
+        ax.axvline(setting, color="0.5", linestyle=":", label=None if k else "no answer")
     if not proved.all():
         ax.legend()
     return ax

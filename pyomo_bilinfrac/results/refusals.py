@@ -77,7 +77,8 @@ def _assumption_error(reading: Reading, violation: Violation) -> AssumptionError
         message = (
             f"The shock in '{name}' helps at some points and hurts at others: its effect is "
             f"{effect:.6g} per unit at {where}, and has the other sign "
-            "elsewhere. The theorems need one sign. Restrict X or Y to one side, or check the data."
+            "elsewhere. The theorems need one sign. Restrict X or Y to one side, or sample the "
+            "shock into a ScenarioParam."
         )
     elif violation.value == 0:
         message = (

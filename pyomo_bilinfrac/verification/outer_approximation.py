@@ -67,7 +67,10 @@ class OuterApproximation:
                 else:
                     ray = self._solver.solve(steepest_ray(relaxation), (self._key, "ray"))
                     if not self._cuts.separate(ray.x):
-                        raise Unverified("no cut made the relaxation of its cones bounded")
+                        raise Unverified(
+                            "no cut made the relaxation of its cones bounded, so the variables "
+                            "of its norms and quadratic rows may need finite bounds"
+                        )
                 if self._solver.is_late():
                     raise OutOfTime
             raise Unverified(f"{MOST_ROUNDS} rounds of cuts did not settle its cones")

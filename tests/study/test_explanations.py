@@ -259,6 +259,27 @@ def test_an_exponential(m):
     assert bf.solve(m).value == approx(14 / 3)
 
 
+def test_a_square_in_an_objective(m):
+    refusal(m, m.x - (m.x - 0.25) ** 2, "quadratic <= q")
+    m.q = pyo.Var()
+    m.square = pyo.Constraint(expr=(m.x - 0.25) ** 2 <= m.q)
+    m.goal.set_value(m.x - m.q)
+    assert bf.solve(m).value == approx(0.5)
+
+
+def test_a_piecewise_curve(m):
+    def curve(**form):
+        points = {"pw_pts": [0, 0.25, 0.5, 1], "f_rule": [0, 3, 1, 2]}
+        return pyo.Piecewise(m.q, m.x, pw_constr_type="EQ", **points, **form)
+
+    m.q = pyo.Var()
+    m.curve = curve()
+    refusal(m, m.q, "SOSConstraint", "pw_repn='INC'")
+    m.del_component(m.curve)
+    m.curve = curve(pw_repn="INC")
+    assert bf.solve(m).value == approx(3)
+
+
 def test_a_comparison_as_an_objective(m):
     with pytest.raises(bf.ModelError, match="level="):
         m.goal = bf.MinimumRiskObjective(expr=m.x + m.t >= 2, level=0, **MAX)
