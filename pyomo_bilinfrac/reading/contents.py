@@ -22,8 +22,8 @@ _AWAITING_DISCRETISATION = ("DerivativeVar", "Integral")
 _TRANSFORM = "Apply a transformation that makes it so"
 _LINEAR_FORMS = {
     "SOSConstraint": "Write it with binary variables, as Piecewise does with pw_repn='INC'",
-    "Disjunct": "Apply gdp.bigm or gdp.hull",
-    "Disjunction": "Apply gdp.bigm or gdp.hull",
+    "Disjunct": "Apply the transformation gdp.bigm or gdp.hull",
+    "Disjunction": "Apply the transformation gdp.bigm or gdp.hull",
 }
 
 

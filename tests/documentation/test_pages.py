@@ -20,7 +20,7 @@ def shown(page):
 
 
 def test_the_joinery():
-    nominal, robust, on_time, _ = shown("existing-models")
+    nominal, robust, on_time, *_ = shown("existing-models")
     plans = np.indices((21, 21, 21)).reshape(3, -1).T
     profit, hours, timber = plans @ [70, 30, 45], plans @ [6, 2, 4], plans * [40, 25, 15]
     has_timber = timber.sum(axis=1) + 0.3 * timber.max(axis=1) <= 900
@@ -29,6 +29,11 @@ def test_the_joinery():
     assert robust == [profit[best], *plans[best], *0.3 * np.eye(3)[timber[best].argmax()]]
     is_on_time = hours * np.exp(0.1 * stats.norm.ppf(0.95)) <= 150
     assert on_time == [profit[has_timber & is_on_time].max()]
+
+
+def test_the_machines():
+    picks = np.indices((2, 2, 2)).reshape(3, -1).T[1:]
+    assert shown("existing-models")[3] == [min(picks @ [3, 1, 4] / (picks @ [2, 1, 5]))]
 
 
 def test_the_three_funds():
