@@ -88,12 +88,10 @@ class Policy:
                 f"'{self.name}' observes no scenarios. Pass a ComponentMap of the adversary's "
                 "values."
             )
-        by_text = [
-            at
-            for at, each in enumerate(self.scenarios)
-            if str(each).removesuffix(" 00:00:00") == str(label)
-        ]
-        rows = [at for at, each in enumerate(self.scenarios) if each == label] or by_text
+        rows = [at for at, each in enumerate(self.scenarios) if each == label]
+        if not rows:
+            texts = (str(each).removesuffix(" 00:00:00") for each in self.scenarios)
+            rows = [at for at, text in enumerate(texts) if text == str(label)]
         if not rows or not self.probabilities[rows[0]]:
             raise ModelError(
                 f"'{self.name}' has no decisions for {label!r}, which is not a scenario of "

@@ -93,9 +93,8 @@ class ScenarioTables:
             return slice(None)
         at = {label: position for position, label in enumerate(history.labels)}
         if len(at) != len(rows) or not all(label in at for label in rows):
-            odd = [label for label in rows if label not in at] or [
-                k for k in at if k not in set(rows)
-            ]
+            known = set(rows)
+            odd = [k for k in rows if k not in at] or [k for k in at if k not in known]
             raise ModelError(
                 f"'{self._reference.name}' and '{param.name}' must describe the same scenarios, "
                 f"but have {len(rows)} and {len(at)} rows, and only one of them has "

@@ -48,9 +48,10 @@ class Statements:
                 self._sign * Reader(symbols, objective, "the level of").number(setting),
                 1,
             )
+        confidence = self._confidence(objective, setting)
         for ratio in _ratios(expressions):
             self._batch.add(objective, (self._sign, ratio))
-            self._members.append((0, 0, self._confidence(objective, setting), 0.0))
+            self._members.append((0, 0, confidence, 0.0))
 
     def add_constraint(self, guarded: Guarded) -> None:
         constraint, event = guarded.statement, len(self._members)

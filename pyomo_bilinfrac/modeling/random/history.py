@@ -50,8 +50,10 @@ def read_history(source: Any, index: Index, what: str) -> History:
 def read_probabilities(source: Any, history: History, what: str) -> Vector:
     rows = history.labels
     entries = labels.keyed(source, Index(rows), what)
-    if extra := [label for label in entries if label not in set(rows)][: len(entries) > len(rows)]:
-        raise ModelError(f"{what} have the label {extra[0]!r}, which is no scenario. Remove it.")
+    if len(entries) > len(rows):
+        known = set(rows)
+        extra = next(label for label in entries if label not in known)
+        raise ModelError(f"{what} have the label {extra!r}, which is no scenario. Remove it.")
     cells = np.fromiter((labels.entry(entries, row, what) for row in rows), object)
     probabilities = _numbers(cells, rows, "probabilities", what)
     for at in np.flatnonzero(probabilities < 0)[:1]:
