@@ -89,9 +89,7 @@ def _mean(node: Expected) -> float:
             reading = read_statements([_Expression(node, leaf.model)])
             mean, x_hat = reading.problem.objective, hat(reading.current_plan())
             y_hat = hat(np.array([getattr(y, "value", None) for y in reading.y], float))
-            up, down = (
-                t.value @ (x_hat[t.x] * y_hat[t.y]) for t in (mean.numerator, mean.denominator)
-            )
+            up, down = (t.values_at(x_hat, y_hat).sum() for t in (mean.numerator, mean.denominator))
             return float(up / down)
     return float(pyo.value(inner))
 

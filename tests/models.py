@@ -70,6 +70,12 @@ def minimum_risk(m, expr, level, sense=MAX):
     return m
 
 
+def optimum(m, solver="auto"):
+    result = bf.solve(m, solver)
+    assert result.status == "optimal", result.message
+    return result.value
+
+
 def printed(m):
     stream = io.StringIO()
     m.pprint(stream)

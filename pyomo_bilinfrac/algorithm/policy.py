@@ -46,8 +46,7 @@ def _mean_gain(objective: Family, x_hat: Vector, y_hat: Vector) -> Vector:
     """
     up, down = objective.numerator.certain, objective.denominator.certain
     top, bottom = (
-        np.bincount(t.member, t.value * x_hat[t.x] * y_hat[t.y], objective.count)
-        for t in (up, down)
+        np.bincount(t.member, t.values_at(x_hat, y_hat), objective.count) for t in (up, down)
     )
     law = objective.law
     weights = (

@@ -172,11 +172,11 @@ def missing(what: str, label: Any, found: Sequence[Any]) -> ModelError:
     )
 
 
-def wrong_shape(what: str, found: tuple[int, ...], expected: tuple[int, ...]) -> ModelError:
-    is_diagonal = what.startswith("The cov") and found == expected[:1]
-    hint = " For independent members, pass their standard deviations as std=." * is_diagonal
+def wrong_shape(
+    what: str, found: tuple[int, ...], expected: tuple[int, ...], hint: str = ""
+) -> ModelError:
     return ModelError(
-        f"{what} has shape {found}, where {expected} is needed. Give it that shape.{hint}"
+        f"{what} has shape {found}, where {expected} is needed. Give it that shape. {hint}".rstrip()
     )
 
 

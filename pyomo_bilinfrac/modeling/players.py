@@ -131,8 +131,7 @@ class AdversaryBlock(CustomBlock, data=AdversaryData):
     """Y, the adversary's continuous variables and linear rows.
 
     `block.v = pyo.Reference(model.v)` hands over variables or mutable Params that exist already.
-    The arguments are
-    those of `DecisionBlock` without `integrality`, and create the variable `.y`.
+    The arguments are those of `DecisionBlock` without `integrality`, and create the variable `.y`.
 
     Examples:
         >>> m = pyo.ConcreteModel()

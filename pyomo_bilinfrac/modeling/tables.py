@@ -42,10 +42,19 @@ def vector(
     return values.ravel()
 
 
-def matrix(source: Any, rows: Index, columns: Index, what: str, *, are_terms: bool = True) -> Any:
+def matrix(
+    source: Any,
+    rows: Index,
+    columns: Index,
+    what: str,
+    *,
+    are_terms: bool = True,
+    if_flat: str = "",
+) -> Any:
     """A dense or sparse table over rows × columns.
 
     A dict is keyed by pairs or nested. If its entries `are_terms`, those left out are zero.
+    `if_flat` is what to tell a user who gives one number for each row.
     """
     if is_frame(source):
         source = _from_frame(source, rows, columns, what, are_terms=are_terms)
@@ -65,7 +74,8 @@ def matrix(source: Any, rows: Index, columns: Index, what: str, *, are_terms: bo
             )
     values: Any = sparse.coo_array(source, copy=True) if is_sparse else _table(source, what)
     if values.shape != (len(rows), len(columns)):
-        raise labels.wrong_shape(what, values.shape, (len(rows), len(columns)))
+        hint = if_flat if values.shape == (len(rows),) else ""
+        raise labels.wrong_shape(what, values.shape, (len(rows), len(columns)), hint)
     if not is_sparse:
         _require_numbers(values, [rows, columns], what)
         return values

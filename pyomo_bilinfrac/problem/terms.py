@@ -110,6 +110,10 @@ class Terms:
         """What is left once x is fixed."""
         return Terms(self.moved(x=0).keys, self.value * x_hat[self.x])._collected(NOISE)
 
+    def values_at(self, x_hat: Vector, y_hat: Vector) -> Vector:
+        """The value of each term at a pair, with 1 for any random datum."""
+        return np.asarray(self.value * x_hat[self.x] * y_hat[self.y])
+
     def at_outcomes(self, table: Vector, count: int) -> Terms:
         """The sums of `count` members at each row ξ̂ of a table: those of one row, then the next."""
         places, place = np.unique(self.keys[[0, 3, 2]], axis=1, return_inverse=True)

@@ -50,6 +50,11 @@ class Data:
                     "Delete one of them."
                 )
 
+    @property
+    def observable(self) -> set[int]:
+        """The positions of the scenario data that are the user's own, and not derived."""
+        return {k for k in self.columns if not isinstance(self.members[k - 1], Derived)}
+
     def stand_in(self, param: Any) -> Any:
         """The random member that a Param's member is, or is replaced by; else None."""
         owner = param.parent_component()

@@ -11,7 +11,6 @@ from ..errors import ModelError, warn
 from ..modeling.random.scenarios import ScenarioParam
 from ..modeling.recourse import RecourseData, members_in
 from .auxiliary import Auxiliary
-from .data import Derived
 from .limits import certain_bounds
 from .recourse import groups_of
 from .symbols import Symbols
@@ -38,7 +37,7 @@ def declare_recourse(symbols: Symbols) -> None:
 def check_observations(symbols: Symbols) -> None:
     """What can be said only once all the model's random data have been met."""
     data, warned = symbols.data, set()
-    used = {k for k in data.columns if not isinstance(data.members[k - 1], Derived)}
+    used = data.observable
     others = [member for k, member in enumerate(data.members, 1) if k not in data.columns]
     for rule in symbols.recourse.rules.values():
         if others and rule.block.observations()[rule.variable] is None:

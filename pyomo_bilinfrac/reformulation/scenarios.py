@@ -50,7 +50,7 @@ def meets_level(family: Family, x_hat: Vector, Y: ConicSet, solver: Solver) -> V
         Terms.chain([family.numerator, family.denominator.times(family.level)]),
         family.count,
     )
-    sizes = np.bincount(both.member, np.abs(both.value) * x[both.x] * y[both.y], count)
+    sizes = np.bincount(both.member, np.abs(both.values_at(x, y)), count)
     slack = worst_ratios(family.excess().at_x(x_hat), ones(count), count, Y, solver)
     return np.asarray(_least(family, slack + LEVEL * sizes) >= 0)
 

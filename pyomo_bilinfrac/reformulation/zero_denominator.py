@@ -99,10 +99,7 @@ def without_zero_over_zero(objective: Family, fault: Violation, signs: Signs) ->
 
 
 def _at_y(terms: Terms, y_hat: Vector, size: int) -> Vector:
-    values = terms.value * y_hat[terms.y]
-    return without_noise(
-        sums_by(terms.x, values, 1 + size), sums_by(terms.x, abs(values), 1 + size)
-    )
+    return sums_by(terms.x, terms.value * y_hat[terms.y], 1 + size)
 
 
 def _off_the_corner(X: ConicSet, x: Vector, d: Vector) -> Exclusion | None:

@@ -77,11 +77,7 @@ def _require_full_observation(component: Any, original: Reading, new: Reading) -
     """Only then is the best recourse in one scenario independent of all the others."""
     symbols, problem = original.symbols, original.problem
     rules = [rule for rule in symbols.recourse.rules.values() if rule.data]
-    everything = {
-        code
-        for code in symbols.data.columns
-        if hasattr(symbols.datum[code - 1], "parent_component")
-    }
+    everything = symbols.data.observable
     waiting = np.concatenate([rule.positions.ravel() for rule in rules])
     is_averaged = np.isin(
         1 + problem.X.A.indices[problem.X.entry_rows < len(original.rows.constraints)], waiting

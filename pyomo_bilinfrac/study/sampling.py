@@ -72,7 +72,7 @@ def _at_draws(
     # A riskless plan sits exactly at its level, up to the accuracy of the solve that found it.
     y_hat = hat(lowest_point(np.zeros(1), Y, solver, "Y"))
     up, down = (
-        np.abs(t.value * x_hat[t.x] * y_hat[t.y]).sum()
+        np.abs(t.values_at(x_hat, y_hat)).sum()
         for t in (family.numerator.certain, family.denominator.certain)
     )
     level = family.level - LEVEL * max(abs(family.level), up / (down or np.inf))

@@ -18,7 +18,7 @@ from ..problem.statement import Criterion, Family
 from ..reading.model import Reading, read_statements
 from ..results.display import html_table, plot_samples
 from ..results.refusals import named_errors
-from ..scoring import criterion_at, oriented
+from ..scoring import oriented, score
 from ..tolerances import LEVEL
 from .held_out import tables_of, with_fresh_recourse
 from .sampling import outcomes_of
@@ -100,33 +100,24 @@ def simulate(
     if not isinstance(samples, Integral) or samples < 1:
         raise ModelError(f"samples={samples!r} is no count. Use a positive whole number.")
     members = _members(component)
-    reading = read_statements(members)
-    # An objective that is all mean is simulated by what it is the mean of.
-    takes_means = (
-        isinstance(members[0], ConstraintData) or reading.problem.objective.law is not None
-    )
-    reading = reading if takes_means else read_statements(members, takes_means=False)
-    is_objective, objective = not isinstance(members[0], ConstraintData), reading.problem.objective
-    families = _families(reading, is_objective)
+    is_objective, reading = not isinstance(members[0], ConstraintData), read_statements(members)
+    if is_objective and reading.problem.objective.law is None:
+        # An objective that is all mean is simulated by what it is the mean of.
+        reading = read_statements(members, takes_means=False)
+    objective, families = reading.problem.objective, _families(reading, is_objective)
     if all(f.law is None and f.criterion is Criterion.WORST_CASE for f in families):
         raise _not_stochastic(component)
     level = _level(members[0], objective) if is_objective else 0.0
     labels = component.name, "worst case" if is_objective else "slack in the worst case"
     tables = None if data is None else tables_of(data, reading, component.name)
-    if tables is not None and _waits(reading, families):
-        if takes_means and reading.symbols.has_means:
-            raise ModelError(
-                f"'{component.name}' holds a mean beside its recourse, which ties all the "
-                "scenarios together. Leave out data=."
-            )
-        values = with_fresh_recourse(members[0], tables)
-        return _counted(
-            values, level, objective.sign * (values - level) >= -LEVEL * abs(level), labels
-        )
+    if tables is not None:
+        if _waits(reading, families):
+            _require_no_mean(component, reading)
+            values = with_fresh_recourse(members[0], tables)
+            is_met = objective.sign * (values - level) >= -LEVEL * abs(level)
+            return _counted(values, level, is_met, labels)
+        reading = read_statements(members, tables, takes_means=reading.symbols.takes_means)
 
-    reading = (
-        reading if tables is None else read_statements(members, tables, takes_means=takes_means)
-    )
     x, sign = reading.current_plan(), objective.sign
     with named_errors(reading):
         families = [
@@ -169,9 +160,15 @@ def _families(reading: Reading, is_objective: bool) -> list[Family]:
 def _level(component: Any, objective: Family) -> float:
     if objective.criterion is Criterion.MINIMUM_RISK:
         return objective.sign * objective.level + 0.0
-    reading = read_statements([component])
-    with named_errors(reading):
-        return criterion_at(reading.problem.objective, reading.current_plan(), reading.problem)
+    return score(component)
+
+
+def _require_no_mean(component: Any, reading: Reading) -> None:
+    if reading.symbols.takes_means and reading.symbols.has_means:
+        raise ModelError(
+            f"'{component.name}' holds a mean beside its recourse, which ties all the "
+            "scenarios together. Leave out data=."
+        )
 
 
 def _waits(reading: Reading, families: list[Family]) -> bool:

@@ -52,7 +52,7 @@ def _magnified(
     point = np.concatenate((x, X.A @ x))
     point_terms = np.concatenate((np.abs(x), sizes @ np.abs(x)))
     cost = np.concatenate((program.cost - X.transposed @ duals, duals))
-    cost_terms = np.concatenate((sizes.T @ np.abs(duals), np.abs(duals)))
+    cost_terms = np.concatenate((X.absolute_transposed @ np.abs(duals), np.abs(duals)))
     # Rounding, once magnified, would make a tight program infeasible or unbounded.
     lower, upper = (
         factors[0] * without_noise(np.concatenate(sides) - point, point_terms, ROUNDING)

@@ -11,16 +11,10 @@ from scipy.optimize import linprog
 
 import pyomo_bilinfrac as bf
 
-from ..models import hand_over
+from ..models import hand_over, optimum
 from ..slow_models import factories, make_adjustable
 
 POSITIVE = {"within": pyo.NonNegativeReals}
-
-
-def optimum(m, solver="auto"):
-    result = bf.solve(m, solver)
-    assert result.status == "optimal", result.message
-    return result.value
 
 
 def nominal(m):

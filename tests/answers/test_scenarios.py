@@ -1,13 +1,16 @@
 """Scenarios, CVaR and joint rows, against answers worked out by hand or published."""
 
 import numpy as np
-import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
 from scipy import stats
 
 import pyomo_bilinfrac as bf
+
+from ..models import optimum
+
+pd = pytest.importorskip("pandas")
 
 TABLE = [[4, 0], [0, 4], [3, 3], [1, 1]]
 MAX = {"sense": pyo.maximize}
@@ -32,12 +35,6 @@ def cover(confidence, joint, **options):
     )
     m.goal = pyo.Objective(expr=m.x[0] + m.x[1])
     return m
-
-
-def optimum(m, solver="auto"):
-    result = bf.solve(m, solver)
-    assert result.status == "optimal", result.message
-    return result.value
 
 
 CRITERIA = [

@@ -4,12 +4,13 @@ import itertools
 import re
 import runpy
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from ..environment import ROOT
+
+cp = pytest.importorskip("cvxpy")
 
 EXAMPLES = ROOT / "examples"
 SHARE = np.linspace(0, 1, 1_000_001)

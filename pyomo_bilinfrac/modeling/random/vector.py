@@ -84,7 +84,8 @@ class RandomVector(RandomData):
         elif not self.is_indexed():
             table = tables.vector(source, index, what)[:, None]
         else:
-            table = tables.matrix(source, index, index, what, are_terms=False)
+            hint = "For independent members, pass their standard deviations as std=."
+            table = tables.matrix(source, index, index, what, are_terms=False, if_flat=hint)
         if table.dtype == object:
             for item in table.flat:
                 require_certain(item, what)

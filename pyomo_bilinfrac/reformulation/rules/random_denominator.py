@@ -46,7 +46,7 @@ def _hurts_somewhere(family: Family, signs: Signs) -> bool:
         return False
     x_hat, y_hat, parts = hat(signs.start), hat(y), (family.numerator, family.denominator)
     up, down, up_slope, down_slope = (
-        (terms.value * x_hat[terms.x] * y_hat[terms.y]).sum()
+        terms.values_at(x_hat, y_hat).sum()
         for terms in (*(part.certain for part in parts), *map(effect, parts))
     )
     return bool(up_slope * down < up * down_slope)
