@@ -7,6 +7,8 @@ import inspect
 import warnings
 from typing import Any
 
+from .console import CONSOLE
+
 HOW_TO_SAMPLE = (
     "For other joint events, sample the law into a table with a row for each draw and a column "
     "for each member, and use bf.ScenarioParam(index, data=table)."
@@ -70,7 +72,8 @@ def warn(message: str) -> None:
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("pyomo"):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, UserWarning, stacklevel=level)
+    with CONSOLE:
+        warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def optional_module(name: str, extra: str) -> Any:

@@ -12,6 +12,7 @@ from pyomo.common.gc_manager import PauseGC
 from .algorithm.memory import Memory
 from .algorithm.monitor import Monitor, logger
 from .algorithm.records import Iteration, Settings
+from .console import CONSOLE
 from .job import Job
 from .reading.idle import warn_of_idle_parts
 from .reading.model import read_model
@@ -104,11 +105,12 @@ def solve_job(model: Any, job: Job, memory: Memory) -> Result:
     monitor.say(f"{result.status}: {result.message}")
     report_on_components(reading, outcome, result)
     if result.value is None:
-        logger.warning(
-            "The solve of '%s' found no plan, so the variables keep their old values. It ended "
-            "as %s: %s",
-            *(problem.objective.name(), result.status, result.message),
-        )
+        with CONSOLE:
+            logger.warning(
+                "The solve of '%s' found no plan, so the variables keep their old values. It "
+                "ended as %s: %s",
+                *(problem.objective.name(), result.status, result.message),
+            )
     return result
 
 

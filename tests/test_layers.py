@@ -9,7 +9,7 @@ from .environment import ROOT
 
 PACKAGE = ROOT / "pyomo_bilinfrac"
 MATHEMATICS = ["problem", "programs", "assumptions", "reformulation", "algorithm"]
-GROUND = ["errors", "tolerances", "internals"]
+GROUND = ["console", "errors", "tolerances", "internals"]
 ORDER = [
     *GROUND,
     *MATHEMATICS[:1],

@@ -6,6 +6,7 @@ import logging
 import sys
 import time
 
+from ..console import CONSOLE
 from .records import Iteration, Settings
 from .termination import Reason, Stopped
 
@@ -55,8 +56,11 @@ class Monitor:
             raise Stopped(Reason.CALLBACK)
 
     def say(self, line: str) -> None:
-        logger.debug(line)
+        if logger.isEnabledFor(logging.DEBUG):
+            with CONSOLE:
+                logger.debug(line)
         if self.settings.tee:
-            # The user's names may hold letters that a Windows console cannot take.
-            encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-            print(line.encode(encoding, "replace").decode(encoding), flush=True)
+            with CONSOLE:
+                # The user's names may hold letters that a Windows console cannot take.
+                encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+                print(line.encode(encoding, "replace").decode(encoding), flush=True)

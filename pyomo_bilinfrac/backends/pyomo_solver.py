@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import threading
 import time
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
@@ -18,6 +17,7 @@ from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from ..console import CONSOLE
 from ..errors import SolverError
 from ..programs.program import Program
 from .engine import RawSolution, RawStatus
@@ -38,8 +38,6 @@ _STATUSES = {
 PATIENCE_SECONDS, PATIENCE_RATE = 0.9, 1e5
 LONGEST_LIMIT = 1e6
 """Seconds. A longer limit is none, and crashes GLPK."""
-# Pyomo's temporary files and its capture of output are global.
-_ONE_AT_A_TIME = threading.RLock()
 
 
 class PyomoSolver:
@@ -195,7 +193,7 @@ def _missing(name: str) -> SolverError:
 @contextmanager
 def _quietly() -> Iterator[None]:
     """What Pyomo logs about our private models would only puzzle the user."""
-    with _ONE_AT_A_TIME, LoggingIntercept(module="pyomo"), warnings.catch_warnings():
+    with CONSOLE, LoggingIntercept(module="pyomo"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
 
@@ -205,6 +203,7 @@ def _contained(solver: Any) -> Iterator[None]:
     """Leave no file and no option behind, even when a solve is cut short."""
     own = getattr(solver, "options", None)
     saved = dict(own or {})
+    # The console's lock also guards Pyomo's stack of temporary files, which is global.
     with _quietly():
         ours = TempfileManager.push()
         try:

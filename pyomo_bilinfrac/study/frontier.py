@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from tqdm import tqdm
 
 from ..algorithm.memory import Memory
 from ..algorithm.records import Status
@@ -26,11 +25,8 @@ from ..reading.symbols import Symbols
 from ..results.display import plot_frontier
 from ..results.mapping import QUANTITIES
 from ..results.result import Result
-from .series import Pending, results_of
+from .series import Pending, results_of, with_progress
 from .table import Table, summary
-
-PROGRESS_DELAY = 2.0
-"""Seconds before the progress bar appears, so that short sweeps print nothing."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,8 +107,7 @@ def frontier(
 
     try:
         solves = map(begin, values) if executor is None else [begin(value) for value in values]
-        shown = tqdm(solves, desc=swept, total=len(values), delay=PROGRESS_DELAY)
-        results = results_of(shown, len(values))
+        results = results_of(with_progress(solves, len(values), swept), len(values))
     finally:
         for future in futures:
             future.cancel()

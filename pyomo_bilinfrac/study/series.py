@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+
+from tqdm import tqdm
 
 from ..algorithm.outcome import Outcome
 from ..algorithm.records import Status
 from ..algorithm.termination import Reason
+from ..console import CONSOLE
 from ..errors import BilinfracError
 from ..reading.model import Reading
 from ..results.mapping import named_result
@@ -16,6 +19,22 @@ from ..results.result import Result
 
 Pending = tuple[Reading, Callable[[], Outcome], str] | Exception
 """A reading, the call that gives its outcome and the solver's name; or why it has no reading."""
+PROGRESS_DELAY = 2.0
+"""Seconds before the progress bar appears, so that short series print nothing."""
+
+
+def with_progress(solves: Iterable[Pending], count: int, label: str) -> Iterator[Pending]:
+    # With miniters=1, tqdm's own thread never redraws the bar, which it would do without the lock.
+    with CONSOLE:
+        bar = tqdm(desc=label, total=count, delay=PROGRESS_DELAY, miniters=1)
+    try:
+        for pending in solves:
+            yield pending
+            with CONSOLE:
+                bar.update()
+    finally:
+        with CONSOLE:
+            bar.close()
 
 
 def results_of(solves: Iterable[Pending], count: int) -> list[Result]:
