@@ -159,5 +159,5 @@ def _has_positive_norm(game: Game, denominator: Vector) -> bool:
         return False
     for norms in (lift for lift in game.lifts if isinstance(lift, Norms)):
         is_zero[norms.zeros_implied(denominator[norms.positions] > 0)] = True
-    is_empty = (X.absolute @ (1.0 * ~is_zero[1:]) == 0) & ~X.in_cone
-    return bool(is_zero[0] or (is_empty & ((X.row_lower > 0) | (X.row_upper < 0))).any())
+    is_empty = X.absolute @ (1.0 * ~is_zero[1:]) == 0
+    return bool(is_zero[0] or (is_empty & X.excludes_zero()).any())

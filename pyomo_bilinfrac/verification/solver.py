@@ -70,7 +70,7 @@ class VerifiedSolver:
         if (
             (X.lower > X.upper).any()
             or (X.row_lower > X.row_upper).any()
-            or (is_empty & ((X.row_lower > 0) | (X.row_upper < 0))).any()
+            or (is_empty & X.excludes_zero()).any()
         ):
             return INFEASIBLE
         if not X.is_continuous:

@@ -122,6 +122,10 @@ class ConicSet:
             slack = np.where(self.in_tail, 0.0, slack - self.tail_norms(slack))
         return np.maximum(0.0, np.maximum(-slack, activity - self.row_upper))
 
+    def excludes_zero(self) -> Vector:
+        """Whether each linear row fails at an activity of 0."""
+        return np.asarray(~self.in_cone & ((self.row_lower > 0) | (self.row_upper < 0)))
+
     def row_terms(self, sizes: Vector) -> Vector:
         """The size of each row's terms, given those of x. A cone's rows share theirs."""
         terms = self.absolute @ sizes
