@@ -6,7 +6,6 @@ Each function has a test that fails when its name moves. Neither library is impo
 from __future__ import annotations
 
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import Any
 
 
@@ -18,7 +17,7 @@ def external_function(node: Any) -> Any:
 def left_and_right(nodes: Sequence[Any]) -> tuple[list[Any], list[Any]]:
     """The two arguments of each of many binary nodes. Asking each for `args` is far slower."""
     try:
-        return list(map(attrgetter("_l_arg"), nodes)), list(map(attrgetter("_r_arg"), nodes))
+        return [node._l_arg for node in nodes], [node._r_arg for node in nodes]
     except AttributeError:  # Before Pyomo 6.11.
         return [node.args[0] for node in nodes], [node.args[1] for node in nodes]
 

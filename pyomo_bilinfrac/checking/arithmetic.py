@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy as shallow_copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,15 +48,19 @@ class Slots:
         self.varies = varies
         self.scenarios = scenarios
         self.probabilities = probabilities
-        self._row = varies.cumsum() - 1
         self._steady = Sized(np.zeros((varies.size, 1)), np.zeros((varies.size, 1)))
         shape = np.count_nonzero(varies), probabilities.size
         self._varying = Sized(np.empty(shape), np.empty(shape))
 
+    @cached_property
+    def _row(self) -> Vector:
+        """Of each varying slot, among those."""
+        return self.varies.cumsum() - 1
+
     def get(self, slots: Vector) -> Sized:
+        if not self._varying.value.size or not self.varies[slots].any():
+            return Sized(self._steady.value.take(slots, 0), self._steady.size.take(slots, 0))
         varies = self.varies[slots]
-        if not varies.any():
-            return Sized(self._steady.value[slots], self._steady.size[slots])
         if varies.all():
             rows = self._row[slots]
             return Sized(self._varying.value[rows], self._varying.size[rows])
@@ -102,8 +107,7 @@ class Slots:
         if step.operation is Operation.SUM:
             return self._sums(step)
         if step.operation in _BINARY:
-            left = self.get(step.operands[::2])
-            return _BINARY[step.operation](left, self.get(step.operands[1::2]))
+            return _BINARY[step.operation](self._side(step, 0), self._side(step, 1))
         if step.operation in (Operation.BILINEAR, Operation.FUNCTION):
             function = _bilinear if step.operation is Operation.BILINEAR else _by_pyomo
             operands = np.split(step.operands, step.counts.cumsum()[:-1])
@@ -114,12 +118,19 @@ class Slots:
             return Sized(-inner.value, inner.size)
         return Sized(np.abs(inner.value), inner.size)
 
+    def _side(self, step: Step, first: int) -> Sized:
+        """Every second operand, times its weight."""
+        assert step.weights is not None
+        operands = self.get(step.operands[first::2])
+        weights = step.weights[first::2, None]
+        return Sized(weights * operands.value, np.abs(weights) * operands.size)
+
     def _sums(self, step: Step) -> Sized:
         """A varying slot holds 0 among the steady ones."""
         assert step.weights is not None
         weights = Sized(step.weights, np.abs(step.weights))
         sums = [
-            np.add.reduceat(steady[step.operands, 0] * own, step.starts)[:, None]
+            np.add.reduceat(steady.take(step.operands) * own, step.starts)[:, None]
             for steady, own in zip(self._steady, weights, strict=True)
         ]
         if not self.varies[step.slots[0]]:
@@ -145,10 +156,13 @@ def over_scenarios(step: Step, shares: Sequence[Sized]) -> Sized:
 def _product(left: Sized, right: Sized) -> Sized:
     first = np.abs(left.value)
     second = np.abs(right.value)
+    value = left.value * right.value
+    size = first * right.size + second * (left.size - first)
     # The reader passes over a factor of a product with 0, which may have no value.
+    if np.isfinite(size).all():
+        return Sized(value, size)
     is_zero = (left.size == 0) | (right.size == 0)
-    value = np.where(is_zero, 0.0, left.value * right.value)
-    return Sized(value, np.where(is_zero, 0.0, first * right.size + second * (left.size - first)))
+    return Sized(np.where(is_zero, 0.0, value), np.where(is_zero, 0.0, size))
 
 
 def _quotient(top: Sized, bottom: Sized) -> Sized:

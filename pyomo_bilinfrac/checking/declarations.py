@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -40,6 +42,8 @@ def require_same_bounds(written: WrittenModel, reading: Reading) -> None:
     for quantity, own, other in zip(
         ("its lower bound", "its upper bound"), (lower, upper), read.T, strict=False
     ):
+        if (own == other).all():
+            continue
         unequal = np.flatnonzero(~np.isclose(own, other, rtol=AS_WRITTEN, atol=0.0))
         if unequal.size:
             raise differs(symbols[unequal[0]].name, quantity, own[unequal[0]], other[unequal[0]])
@@ -83,14 +87,13 @@ def require_same_criteria(
     setting = slots.get(written.setting).value[0, 0]
     is_risk = criterion is Criterion.MINIMUM_RISK
     own = objective.sign * objective.level if is_risk else objective.confidence[0]
-    if not np.isclose(setting, own, rtol=AS_WRITTEN, atol=0.0):
+    if not math.isclose(setting, own, rel_tol=AS_WRITTEN):
         raise differs(component.name, "its level" if is_risk else "its confidence", setting, own)
 
     confidences = slots.get(written.confidences).value[:, 0]
     for family in reading.problem.constraints:
         places = read.of_sources[family.source]
-        for member in np.unique(places, return_index=True)[1].tolist():
-            place = places[member]
+        for member, place in enumerate(places.tolist()):
             if place != UNKNOWN and written.criterion(place) is not family.criterion:
                 raise misread(family.name(member), f"it was taken as {family.criterion.value}")
         is_unequal = (

@@ -6,12 +6,10 @@ Pyomo's `value` takes longer than a whole solve, and knows one outcome and no si
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from itertools import chain, compress, repeat
-from operator import is_
 
 import numpy as np
 from pyomo.core.expr import numeric_expr as nodes
@@ -20,8 +18,8 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..internals import left_and_right
 from ..modeling.expressions import Bilinear, Expected, Spread, expected, is_brackets
 from ..problem.arrays import Vector, ranges
+from .long_lists import MISSING, by_class, looked_up
 
-_NEW = -1
 _NUMBERS = {float, int, np.float64}
 
 
@@ -39,6 +37,7 @@ class Operation(Enum):
     """Any other. Pyomo evaluates it, for one outcome at a time."""
 
 
+BINARY_OPERATIONS = (Operation.PRODUCT, Operation.DIVISION, Operation.POWER)
 _OPERATIONS = (
     (nodes.SumExpression, Operation.SUM),
     (nodes.ProductExpression, Operation.PRODUCT),
@@ -64,7 +63,7 @@ class Step:
     operands: Vector
     """The slots of each node's arguments, one node after the other."""
     weights: Vector | None = None
-    """For sums, what each operand is multiplied by."""
+    """For sums and binary operations, what each operand is multiplied by."""
 
     @cached_property
     def starts(self) -> Vector:
@@ -73,6 +72,13 @@ class Step:
     @property
     def is_over_scenarios(self) -> bool:
         return self.operation in (Operation.MEAN, Operation.SPREAD)
+
+    def greatest(self, by_slot: Vector) -> Vector:
+        """For each node, the greatest entry of its operands."""
+        entries = by_slot.take(self.operands)
+        if self.operation in BINARY_OPERATIONS:
+            return np.asarray(np.maximum(entries[::2], entries[1::2]))
+        return np.maximum.reduceat(entries, self.starts)
 
     def part(self, chosen: Vector) -> Step:
         is_single = self.operation in (Operation.SPREAD, Operation.BILINEAR, Operation.FUNCTION)
@@ -139,12 +145,12 @@ class ExpressionGraph:
         while not is_settled:
             is_settled = True
             for step in steps:
-                heights = 1 + np.maximum.reduceat(height[step.operands], step.starts)
-                is_settled = is_settled and np.array_equal(heights, height[step.slots])
+                heights = 1 + step.greatest(height)
+                is_settled = is_settled and (heights == height[step.slots]).all()
                 height[step.slots] = heights
                 if has_varying and not step.is_over_scenarios:
-                    flags = np.logical_or.reduceat(varies[step.operands], step.starts)
-                    is_settled = is_settled and np.array_equal(flags, varies[step.slots])
+                    flags = step.greatest(varies)
+                    is_settled = is_settled and (flags == varies[step.slots]).all()
                     varies[step.slots] = flags
         parts = []
         for step in steps:
@@ -160,19 +166,21 @@ class ExpressionGraph:
     def _open(
         self, operation: Operation, parts: list[tuple[Sequence[NumericValue], Vector]]
     ) -> None:
-        own = list(chain.from_iterable(part[0] for part in parts))
+        own = _joined(part[0] for part in parts)
         slots = np.concatenate([part[1] for part in parts])
-        if operation in (Operation.PRODUCT, Operation.DIVISION, Operation.POWER):
+        if operation in BINARY_OPERATIONS:
             # Apart, the two sides are usually each of one class, which is much faster.
-            operands = np.column_stack([self._slots(side) for side in left_and_right(own)]).ravel()
-            self._steps.append(Step(operation, own, slots, np.full(slots.size, 2), operands))
+            sides = [self._weighted_slots(side) for side in left_and_right(own)]
+            operands, weights = (np.ravel(pair, order="F") for pair in zip(*sides, strict=True))
+            counts = np.full(slots.size, 2)
+            self._steps.append(Step(operation, own, slots, counts, operands, weights))
             return
         arguments = [node.args or (0,) for node in own]
         if operation is Operation.SPREAD:
             arguments = [(node.args[0] - expected(node.args[0]),) for node in own]
             self._kept.append(arguments)
         counts = np.fromiter(map(len, arguments), int, slots.size)
-        every = list(chain.from_iterable(arguments))
+        every = _joined(arguments)
         if operation is Operation.SUM:
             self._steps.append(Step(operation, own, slots, counts, *self._weighted_slots(every)))
         else:
@@ -181,32 +189,36 @@ class ExpressionGraph:
     def _weighted_slots(self, terms: Sequence) -> tuple[Vector, Vector]:
         """The commonest term, a number times a variable, needs no node of its own."""
         weights = np.ones(len(terms))
-        flags = list(map(is_, map(type, terms), repeat(nodes.MonomialTermExpression)))
-        coefficients, variables = left_and_right(list(compress(terms, flags)))
-        if not coefficients or not _NUMBERS.issuperset(map(type, coefficients)):
-            return self._slots(terms), weights
-        is_monomial = np.frombuffer(bytes(flags), bool)
-        weights[is_monomial] = np.fromiter(coefficients, float, len(coefficients))
+        known = self._all_known(terms)
+        if known is not None:
+            return known, weights
         slots = np.empty(len(terms), int)
-        slots[is_monomial] = self._slots(variables)
-        others = np.flatnonzero(~is_monomial)
-        slots[others] = self._slots([terms[at] for at in others.tolist()])
+        for alike, places in by_class(terms):
+            if type(alike[0]) is nodes.MonomialTermExpression:
+                coefficients, variables = left_and_right(alike)
+                if _NUMBERS.issuperset(map(type, coefficients)):
+                    weights[places] = np.fromiter(coefficients, float, len(coefficients))
+                    slots[places] = self._slots(variables)
+                    continue
+            slots[places] = self._slots_of_one_class(alike)
         return slots, weights
 
     def _slots(self, expressions: Sequence) -> Vector:
-        if expressions and id(expressions[0]) in self._slot_of:
-            known = self._known_slots(expressions)
-            if known.min() != _NEW:
-                return known
-        kinds = set(map(type, expressions))
-        if len(kinds) == 1:
-            return self._slots_of_one_class(expressions)
+        known = self._all_known(expressions)
+        if known is not None:
+            return known
         slots = np.empty(len(expressions), int)
-        classes = np.fromiter(map(id, map(type, expressions)), np.int64, slots.size)
-        for kind in kinds:
-            places = np.flatnonzero(classes == id(kind))
-            slots[places] = self._slots_of_one_class([expressions[at] for at in places.tolist()])
+        for alike, places in by_class(expressions):
+            slots[places] = self._slots_of_one_class(alike)
         return slots
+
+    def _all_known(self, expressions: Sequence) -> Vector | None:
+        """Their slots, if all have one. The two ends show whether that is worth asking."""
+        if expressions and all(id(expressions[end]) in self._slot_of for end in (0, -1)):
+            slots = looked_up(expressions, self._slot_of)
+            if slots.min() != MISSING:
+                return slots
+        return None
 
     def _slots_of_one_class(self, expressions: Sequence) -> Vector:
         first = expressions[0]
@@ -219,8 +231,8 @@ class ExpressionGraph:
             slots = self._new_slots(len(expressions))
             self._pending[Operation.PRODUCT].append((expressions, slots))
             return slots
-        slots = self._known_slots(expressions)
-        places = np.flatnonzero(slots == _NEW)
+        slots = looked_up(expressions, self._slot_of)
+        places = (slots == MISSING).nonzero()[0]
         if not places.size:
             return slots
         if places.size < slots.size:
@@ -229,7 +241,8 @@ class ExpressionGraph:
         new_slots = self._new_slots(len(new))
         self._slot_of.update(zip(new, new_slots.tolist(), strict=True))
         self._register(list(new.values()), new_slots)
-        slots[places] = new_slots if len(new) == places.size else self._known_slots(expressions)
+        is_each_once = len(new) == places.size
+        slots[places] = new_slots if is_each_once else looked_up(expressions, self._slot_of)
         return slots
 
     def _register(self, new: list[NumericValue], slots: Vector) -> None:
@@ -252,10 +265,13 @@ class ExpressionGraph:
                 own = operation or (Operation.SUM if is_brackets(node) else Operation.FUNCTION)
                 self._pending[own].append(([node], slots[[at]]))
 
-    def _known_slots(self, expressions: Sequence) -> Vector:
-        found = map(self._slot_of.get, map(id, expressions), repeat(_NEW))
-        return np.fromiter(found, int, len(expressions))
-
     def _new_slots(self, count: int) -> Vector:
         self.size += count
         return np.arange(self.size - count, self.size)
+
+
+def _joined(parts: Iterable[Sequence]) -> list:
+    whole: list = []
+    for part in parts:
+        whole += part
+    return whole

@@ -71,10 +71,10 @@ class Promises:
                 is_event = ~has_law & ~np.isin(family.source, list(with_worst_laws))
                 for place in np.unique(places[is_event]).tolist():
                     self._add_event(place, family.criterion)
-        always = np.flatnonzero(~is_skipped.repeat(2))
-        is_conditional = np.isin(always // 2, list(written.conditions))
-        self._conditional = always[is_conditional]
-        always = always[~is_conditional]
+        is_conditional = np.zeros(is_skipped.size, bool)
+        is_conditional[list(written.conditions)] = True
+        self._conditional = np.flatnonzero((is_conditional & ~is_skipped).repeat(2))
+        always = np.flatnonzero((~is_conditional & ~is_skipped).repeat(2))
         self._always = [always[~varies[always]], always[varies[always]]]
 
     def violation(
@@ -147,9 +147,10 @@ class Promises:
         shortfalls = -_shares(slacks) * counts
         if shortfalls.shape[1] > 1:
             shortfalls = shortfalls * self._law.is_possible[slots.scenarios]
+        most = float(shortfalls.max())
+        if most <= AS_WRITTEN:
+            return max(most, 0.0)
         row, scenario = np.unravel_index(np.argmax(shortfalls), shortfalls.shape)
-        if shortfalls[row, scenario] <= AS_WRITTEN:
-            return max(float(shortfalls[row, scenario]), 0.0)
         column = min(scenario, slacks.value.shape[1] - 1)
         label = self._law.labels[slots.scenarios][int(scenario)]
         where = f" in the scenario {label!r}" if shortfalls.shape[1] > 1 else ""
@@ -195,7 +196,7 @@ class Promises:
 
     def _outside(self, places: Vector, values: Vector, sizes: Vector) -> float:
         lower, upper, is_integer = self._bounds[places].T
-        nearest = np.clip(np.where(is_integer, np.rint(values), values), lower, upper)
+        nearest = np.where(is_integer, np.rint(values), values).clip(lower, upper)
         if np.array_equal(nearest, values):
             return 0.0
         shares = -_shares(Sized(-np.abs(values - nearest), sizes + np.abs(nearest)))

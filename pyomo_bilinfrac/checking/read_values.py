@@ -79,7 +79,7 @@ def _of_rows(rows: LinearRows, places: Vector, point: Point) -> Iterator[ReadLim
     if rows.count:
         activity = point.sums(rows.terms, rows.count)[:1]
         own = 2 * places[: rows.count]
-        limits = np.append(own, own + 1)
-        slacks = np.hstack((activity - rows.lower, rows.upper - activity))
-        is_finite = np.isfinite(np.append(rows.lower, rows.upper))
+        limits = np.concatenate((own, own + 1))
+        slacks = np.concatenate((activity - rows.lower, rows.upper - activity), axis=1)
+        is_finite = np.isfinite(np.concatenate((rows.lower, rows.upper)))
         yield ReadLimits(limits[is_finite], slacks[:, is_finite])

@@ -20,7 +20,7 @@ from pyomo.gdp.util import get_transformed_constraints
 from ..internals import own_bounds
 from ..modeling.barrier import Barrier
 from ..modeling.expressions import WorstOf, is_brackets
-from ..modeling.guard import unguarded
+from ..modeling.guard import Guarded, unguarded
 from ..modeling.objectives import ObjectiveData
 from ..modeling.players import AdversaryData
 from ..modeling.random.base import RandomData
@@ -65,20 +65,25 @@ class WrittenModel:
         self._guarded = set(map(id, reading.moved_rows))
         self._seen: set[int] = set()
         self._objectives: list[ComponentData] = []
-        self._walk(model, reading.model)
+        blocks = list(_blocks(reading.model))
+        self._walk(blocks if model is reading.model else list(_blocks(model)), blocks)
         self.bounds = self._bounds([*reading.x, *reading.y])
         """The certain lower and upper bound of each x and each y, and whether it is integer."""
-        self._add_disjuncts(reading.model)
+        if any(Disjunct in block.collect_ctypes(descend_into=False) for block in blocks):
+            self._add_disjuncts(reading.model)
 
         self.objective = self._objectives[0]
         *ratios, setting = _objective_parts(self.objective)
         self.graph = ExpressionGraph(self._is_constant)
         for symbols in (reading.x, reading.y):
             self.graph.add(symbols)  # Leaves that are known are found faster.
-        slots = self.graph.add([*self._sides, *self.settings, setting, *ratios])
-        ends = np.cumsum([len(self._sides), len(self.settings), 1])
-        sides, self.confidences, self.setting, self.ratios = np.split(slots, ends)
-        lower, body, upper, offset = sides.reshape(-1, 4).T
+        # Side by side, not row by row, so that expressions of one class stand together.
+        by_side = [side for first in range(4) for side in self._sides[first::4]]
+        slots = self.graph.add([*by_side, *self.settings, setting, *ratios])
+        count = len(self.constraints)
+        lower, body, upper, offset, self.confidences = slots[: 5 * count].reshape(5, count)
+        self.setting = slots[5 * count : 5 * count + 1]
+        self.ratios = slots[5 * count + 1 :]
         self.limits = Limits(
             np.column_stack((lower, body)).ravel(),
             np.column_stack((body, upper)).ravel(),
@@ -102,9 +107,9 @@ class WrittenModel:
             return param
         return self.stand_ins.get(id(param))
 
-    def _walk(self, solved: BlockData, whole: BlockData) -> None:
+    def _walk(self, solved: Sequence[BlockData], whole: Sequence[BlockData]) -> None:
         """The adversary and the random data are the whole model's, also if one block is solved."""
-        for block in _blocks(whole):
+        for block in whole:
             for param in block.component_objects(pyo.Param, descend_into=False):
                 if isinstance(param, RandomData):
                     self.random_params.append(param)
@@ -114,7 +119,7 @@ class WrittenModel:
             if isinstance(block, AdversaryData):
                 self._add_adversary(block)
         statements = []
-        for block in _blocks(solved):
+        for block in solved:
             for row in _members(block, pyo.Constraint):
                 self._add_row(row)
             self._objectives += _members(block, pyo.Objective)
@@ -125,9 +130,7 @@ class WrittenModel:
             if isinstance(statement, ObjectiveData):
                 self._objectives.append(statement)
             elif self._is_new(statement):
-                self._add_statement(
-                    statement, statement.guarded.arguments, statement.guarded.offset
-                )
+                self._add_statement(statement.guarded)
 
     def _add_adversary(self, adversary: AdversaryData) -> None:
         variables = adversary.component_data_objects(pyo.Var, active=None)
@@ -148,15 +151,16 @@ class WrittenModel:
             guarded = unguarded(row)
             if not guarded.statement.guard_row.active:
                 self._seen.add(id(guarded.statement))
-            self._add_statement(guarded.statement, guarded.arguments, guarded.offset)
+            self._add_statement(guarded)
         elif hasattr(row, "canonical_form"):  # It is a member of a MatrixConstraint.
             self._add(row, row.lower, row.body, row.upper)
         else:
             self._add(row, *row.to_bounded_expression())
 
-    def _add_statement(self, statement: StatementData, arguments: Sequence, offset: object) -> None:
+    def _add_statement(self, guarded: Guarded) -> None:
+        arguments = guarded.arguments
         upper = arguments[2] if len(arguments) == 4 else None
-        self._add(statement, arguments[0], arguments[1], upper, offset, arguments[-1])
+        self._add(guarded.statement, arguments[0], arguments[1], upper, guarded.offset, arguments[-1])
 
     def _add(
         self,
@@ -209,10 +213,6 @@ class WrittenModel:
 
     def _add_disjuncts(self, model: BlockData) -> None:
         """Where its indicator is 1, a Disjunct's own rows must hold too."""
-        if not any(
-            Disjunct in block.collect_ctypes(descend_into=False) for block in _blocks(model)
-        ):
-            return
         for disjunct in model.component_data_objects(Disjunct, descend_into=(pyo.Block, Disjunct)):
             if disjunct.transformation_block is None:
                 continue

@@ -82,7 +82,7 @@ class WrittenValues:
         ]
         count = self.probabilities.size
         runs = min(1 + count * int(self._varies.sum()) // NUMBERS_AT_ONCE, 1 + count // 8)
-        ends = np.linspace(0, count, runs + 1).astype(int).tolist()
+        ends = [count * run // runs for run in range(runs + 1)]
         self._runs = [slice(start, end) for start, end in pairwise(ends)]
 
     def at(
@@ -220,7 +220,9 @@ def variable_sizes(plan: Plan, y_hat: Vector) -> Plan:
 
 
 def _put_numbers(slots: Slots, numbers: dict[int, float]) -> None:
-    slots.put(np.array(list(numbers), int), np.array(list(numbers.values()))[:, None])
+    if numbers:
+        values = np.fromiter(numbers.values(), float, len(numbers))
+        slots.put(np.fromiter(numbers, int, len(numbers)), values[:, None])
 
 
 def _number(leaf: NumericValue) -> float:

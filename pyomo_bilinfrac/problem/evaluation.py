@@ -41,12 +41,15 @@ class Point:
     def sums(self, terms: Terms, count: int) -> Vector:
         """A column for each member."""
         x_hat = hat(self.plan.x)
-        waits = np.zeros(x_hat.size, bool)
-        waits[1 + self.plan.waiting] = True
-        varies = (terms.datum > 0) | waits[terms.x]
-        steady = terms.where(~varies) if varies.any() else terms
+        varies = terms.datum > 0
+        if self.plan.waiting.size:
+            waits = np.zeros(x_hat.size, bool)
+            waits[1 + self.plan.waiting] = True
+            varies |= waits[terms.x]
+        has_varying = varies.any()
+        steady = terms.where(~varies) if has_varying else terms
         sums = np.bincount(steady.member, steady.values_at(x_hat, self.y_hat), count)[None, :]
-        if not varies.any():
+        if not has_varying:
             return sums
         varying = np.flatnonzero(varies)
         parts = 1 + varying.size * self.probabilities.size // NUMBERS_AT_ONCE

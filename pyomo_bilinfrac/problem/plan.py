@@ -36,7 +36,7 @@ class Plan:
 
     def values(self, columns: Vector) -> Vector:
         """Those of some columns: a row for each scenario, or one row if none of them varies."""
-        is_waiting = np.isin(columns, self.waiting)
+        is_waiting = np.isin(columns, self.waiting) if self.waiting.size else np.zeros(0, bool)
         if not is_waiting.any():
             return self.x[None, columns]
         values = np.tile(self.x[columns], (len(self.by_scenario), 1))

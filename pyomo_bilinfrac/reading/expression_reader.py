@@ -22,7 +22,8 @@ from .scope import Monomial, Scope, Walk
 from .squares import multiplied
 
 _MONOMIAL = nodes.MonomialTermExpression
-_PRODUCTS = {nodes.ProductExpression, nodes.NPV_ProductExpression, _MONOMIAL}
+_PRODUCT = nodes.ProductExpression
+_PRODUCTS = {_PRODUCT, nodes.NPV_ProductExpression, _MONOMIAL}
 _NEGATIONS = {nodes.NegationExpression, nodes.NPV_NegationExpression}
 
 Multiplier = tuple[float, int, int, int]
@@ -153,7 +154,16 @@ class Reader:
         rest = []
         for term in terms:
             value, datum, x, y = multiplier
-            if not x:
+            if term.__class__ is _PRODUCT and not x and not y:
+                inner, last = term.args
+                coefficient, variable = inner.args if inner.__class__ is _MONOMIAL else (1.0, inner)
+                first = codes.get(id(variable), 0)
+                second = codes.get(id(last), 0)
+                if first * second < 0 and type(coefficient) in (float, int):  # One x and one y.
+                    x, y = (first, -second) if first > 0 else (second, -first)
+                    flat += (value * coefficient, datum, x, y)
+                    continue
+            elif not x:
                 coefficient, variable = term.args if term.__class__ is _MONOMIAL else (1.0, term)
                 code = codes.get(id(variable), 0)
                 if code > 0 and type(coefficient) in (float, int):

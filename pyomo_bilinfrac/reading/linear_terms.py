@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import compress, repeat
-from operator import is_
+from itertools import groupby, repeat
 
 import numpy as np
 from pyomo.core.base.var import VarData
@@ -22,18 +21,20 @@ NUMBERS = {float, int, np.float64}
 
 def linear_terms(terms: Sequence[NumericValue], symbols: Symbols) -> Terms | None:
     """One term for each, in order; None unless each is a number, a free variable or a multiple."""
-    flags = list(map(is_, map(type, terms), repeat(MonomialTermExpression)))
-    coefficients, variables = left_and_right(list(compress(terms, flags)))
+    coefficients: list = []
+    variables: list = []
+    for kind, run in groupby(terms, type):
+        alike = list(run)
+        if kind is MonomialTermExpression:
+            left, right = left_and_right(alike)
+            coefficients += left
+            variables += right
+        else:
+            coefficients += repeat(1.0, len(alike))
+            variables += alike
     if not NUMBERS.issuperset(map(type, coefficients)):
         return None
-    values = np.fromiter(coefficients, float, len(coefficients))
-    if len(variables) < len(terms):
-        is_monomial = np.frombuffer(bytes(flags), bool)
-        own = iter(variables)
-        variables = [next(own) if flag else term for flag, term in zip(flags, terms, strict=True)]
-        multiples = values
-        values = np.ones(len(terms))
-        values[is_monomial] = multiples
+    values = np.fromiter(coefficients, float, len(terms))
     codes = np.fromiter(map(symbols.codes.get, map(id, variables), repeat(0)), int, len(terms))
     for at in np.flatnonzero(codes == 0).tolist():
         other = variables[at]

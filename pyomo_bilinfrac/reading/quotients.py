@@ -57,7 +57,7 @@ class TermList:
 
 
 def listed(flat: Sequence[float]) -> Terms:
-    table = np.array(flat, dtype=float).reshape(-1, 4)
+    table = np.fromiter(flat, float, len(flat)).reshape(-1, 4)
     keys = np.zeros((4, len(table)), np.int32)
     keys[1:] = table[:, 1:].T
     return Terms(keys, table[:, 0])
