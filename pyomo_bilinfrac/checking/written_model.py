@@ -160,7 +160,9 @@ class WrittenModel:
     def _add_statement(self, guarded: Guarded) -> None:
         arguments = guarded.arguments
         upper = arguments[2] if len(arguments) == 4 else None
-        self._add(guarded.statement, arguments[0], arguments[1], upper, guarded.offset, arguments[-1])
+        self._add(
+            guarded.statement, arguments[0], arguments[1], upper, guarded.offset, arguments[-1]
+        )
 
     def _add(
         self,

@@ -51,6 +51,7 @@ def aligned(table: Table, axis: int, index: Index, what: str) -> Aligned:
         )
     else:
         raise labels.missing(what, index.labels[found.index(None)], own)
+    _warn_of_swapped_levels(table.axes[axis], index, what)
     left_over = sorted(set(range(len(own))) - set(used))
     spare = {own[position]: table.cells.take([position], axis).ravel() for position in left_over}
     return Aligned(Table(cells, axes), spare)
@@ -150,6 +151,18 @@ def warn_if_shuffled(table: Table, what: str, other: str) -> None:
             f"{what}: the labels are {labels.quoted(own)}, and are taken as positions in {other}. "
             "That is wrong if both come from one table that was sorted. Give both with their "
             "labels, or both as arrays."
+        )
+
+
+def _warn_of_swapped_levels(axis: Axis, index: Index, what: str) -> None:
+    """Two sets may have the same members, and then only the levels' names tell them apart."""
+    sets = [name.rpartition(".")[2] for name in index.set_names]
+    levels = list(axis.level_names)
+    if levels != sets and sorted(levels) == sorted(sets):
+        warn(
+            f"{what} has the levels {labels.quoted(levels)}, which are taken in that order for "
+            f"the sets {labels.quoted(sets)}. Put them in the order of the sets, as by "
+            "reorder_levels or transpose."
         )
 
 

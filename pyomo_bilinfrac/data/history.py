@@ -33,6 +33,8 @@ class History:
     """The columns that the index does not name."""
     fields: Sequence[Label] | None = None
     """The names of the rows, if they came in a named tuple."""
+    units: Sequence[Units | None] = ()
+    """Those of each column."""
 
     @property
     def labels(self) -> list[Label]:
@@ -40,9 +42,9 @@ class History:
 
 
 def read_history(
-    source: Source, index: Index, what: str, *, units: Units | None = None, warns: bool = True
+    source: Source, index: Index, what: str, units: Sequence[Units | None], *, warns: bool = True
 ) -> History:
-    """Cells that state their units are converted to `units`, or to the first in their column."""
+    """Cells that state their units are converted to their column's `units`, or else its first."""
     if isinstance(source, History):
         return source
     given = as_table(source, what)
@@ -56,14 +58,20 @@ def read_history(
     cells = found.table.cells
     symbols = _symbols_in(cells)
     if symbols:
-        cells = np.column_stack([_in_common_units(column, units, what) for column in cells.T])
+        units = list(map(_common_units, cells.T, units))
+        cells = np.column_stack(
+            [
+                objects(in_units(cell, own, what) for cell in column)
+                for column, own in zip(cells.T, units, strict=True)
+            ]
+        )
     values = _finite(cells, rows, index.labels, what)
     if warns:
         slips.warn_if_transposed(given, table, index, what)
         slips.warn_of_absent_scenarios(given, table, index, what)
         slips.warn_of_totals(values, rows, what)
     fields = table.axes[0].labels if table.axes[0].are_fields else None
-    return History(rows, values, symbols=symbols, spare=spare, fields=fields)
+    return History(rows, values, symbols=symbols, spare=spare, fields=fields, units=units)
 
 
 def with_probabilities(
@@ -166,10 +174,10 @@ def _symbols_in(cells: Vector) -> list[NumericValue]:
     return [] if are_plain(cells) else list(filter(is_symbol, cells.flat))
 
 
-def _in_common_units(column: Vector, units: Units | None, what: str) -> Vector:
-    if units is None:
-        units = next((own for own in map(units_of, column) if own is not None), None)
-    return objects(in_units(cell, units, what) for cell in column)
+def _common_units(column: Vector, declared: Units | None) -> Units | None:
+    if declared is not None:
+        return declared
+    return next((own for own in map(units_of, column) if own is not None), None)
 
 
 def _floats(cells: Vector) -> Vector:

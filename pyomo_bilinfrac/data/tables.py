@@ -28,6 +28,8 @@ class Axis:
     """None if the entries go by position."""
     are_fields: bool = False
     """The fields of a named tuple count as labels only where they fit the index."""
+    level_names: tuple[str, ...] = ()
+    """What the parts of its labels are called, if they come from pandas or xarray."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,8 @@ class Table:
         axis = Axis()
         if own and len(own) == self.ndim - start:
             are_fields = any(each.are_fields for each in self.axes[start:])
-            axis = Axis([labels.joined(*each) for each in product(*own)], are_fields)
+            names = tuple(name for each in self.axes[start:] for name in each.level_names)
+            axis = Axis([labels.joined(*each) for each in product(*own)], are_fields, names)
         size = int(np.prod(self.shape[start:]))
         cells = self.cells.reshape((*self.shape[:start], size))
         return Table(cells, (*self.axes[:start], axis))
@@ -93,7 +96,7 @@ def as_table(source: Source, what: str, *, tuples_are_cells: bool = False) -> Ta
     if libraries.is_xarray(source):
         return _from_xarray(source)
     if libraries.is_pandas(source):
-        axes = tuple(Axis(list(axis)) for axis in source.axes)
+        axes = tuple(map(_from_pandas_index, source.axes))
         return Table(_from_array(source.to_numpy()).cells, axes)
     if libraries.is_polars_frame(source):
         return _from_polars(source)
@@ -223,12 +226,16 @@ def _is_row(item: object, tuples_are_cells: bool) -> bool:
     return labels.has_entries(item)
 
 
+def _from_pandas_index(index: Source) -> Axis:
+    return Axis(list(index), level_names=tuple(map(str, getattr(index, "names", ()))))
+
+
 def _from_xarray(source: Source) -> Table:
     """A dimension without a coordinate goes by position. A Dataset's variables are columns."""
     if hasattr(type(source), "data_vars"):
         source = source.to_array(dim="variable").transpose(..., "variable")
     axes = tuple(
-        Axis(list(source.indexes[name])) if name in source.indexes else Axis()
+        _from_pandas_index(source.indexes[name]) if name in source.indexes else Axis()
         for name in source.dims
     )
     return Table(_from_array(source.to_numpy()).cells, axes, may_turn=True)

@@ -114,6 +114,8 @@ class WorstCaseConstraint(StatementBlock, data=WorstCaseConstraintData):
     """A row that holds for every y, and in every scenario.
 
     After a solve, `.worst_case` maps each adversary variable to the value that tests it most.
+    At the current plan, `.slack()` is the margin under the row's criterion, and `.probability()` is
+    the chance that it holds. All our constraints have these, an indexed one for each member.
 
     Args:
         index: Index sets, for an indexed constraint.

@@ -248,9 +248,8 @@ class Reader:
         if isinstance(node, nodes.Expr_ifExpression):
             condition, if_true, if_false = node.args
             holds = (yield condition).constant
-            if holds is None:
-                raise self._scope.nonlinear(node)
-            return if_true if holds else if_false
+            if holds is not None:
+                return if_true if holds else if_false
         quotients.append((yield from special_nodes.read(self._scope, node)))
         return None
 

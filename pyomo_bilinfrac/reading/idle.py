@@ -13,6 +13,7 @@ from ..problem.family import Criterion
 from .components import Reading
 from .contents import expression_of, members_of, plain_blocks
 from .leaves import leaves
+from .random_data import params_of_law
 
 
 def warn_of_idle_parts(reading: Reading) -> None:
@@ -44,6 +45,22 @@ def warn_of_idle_parts(reading: Reading) -> None:
                 f"'{param.name}' replaces '{param.replaces!s}', which occurs in no active row "
                 "or objective. Check that the model's rows were built from that Param."
             )
+    for param in reading.data.params:
+        _warn_of_edits(param, reading)
+
+
+def _warn_of_edits(param: RandomData, reading: Reading) -> None:
+    """A replaced Param counts only where it states a law, as its own mean may."""
+    edited = param.edited_members()
+    if not edited:
+        return
+    in_laws = {id(each) for law in reading.data.params for each in params_of_law(law)}
+    unused = [member for member in edited if id(member) not in in_laws]
+    if unused:
+        warn(
+            f"'{unused[0].name}' has been given another value, which has no effect, as "
+            f"'{param.name}' stands in for it. Change the data of '{param.name}' instead."
+        )
 
 
 def _unread_data(reading: Reading) -> list[RandomData]:

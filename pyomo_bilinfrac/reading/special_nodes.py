@@ -66,6 +66,8 @@ def read(scope: Scope, node: NumericValue) -> Walk:
 def _power(scope: Scope, node: NumericValue) -> Generator[Expression, Quotient, Quotient | None]:
     base, exponent = node.args
     power = (yield exponent).constant
+    if power == 0:
+        return Quotient(Terms.of(1.0))
     if power == 1:
         return (yield base)
     if power == -1:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -30,6 +29,7 @@ from ..reading.symbols import Symbols
 from ..results.display import FrontierLabels, plot_frontier
 from ..results.mapping import QUANTITIES
 from ..results.result import Result
+from ..solvers.workers import as_executor
 from .series import failure, results_of, with_progress
 from .table import Table, summary
 
@@ -77,7 +77,7 @@ def frontier(
     values: Iterable[float],
     *,
     over: ParamData | None = None,
-    executor: Executor | None = None,
+    executor: object = None,
     **solve_options: object,
 ) -> Frontier:
     """Solve a model for each of several values, and leave it as it was.
@@ -86,8 +86,8 @@ def frontier(
         model: The model.
         values: Values of the objective's level or confidence, or of `over`.
         over: A mutable `Param`, or one member of one, to sweep instead.
-        executor: Any `concurrent.futures` executor, such as a process pool or a Dask client's
-            `get_executor()`. It is sent arrays, never the model.
+        executor: Any `concurrent.futures` executor, such as a process pool, or a Dask `Client`.
+            It is sent arrays, never the model.
         **solve_options: The arguments of `solve`.
 
     Examples:
@@ -108,6 +108,7 @@ def frontier(
         sweep = _of_setting(model, job, objective, criterion)
     else:
         sweep = _of_param(model, job, over)
+    pool = None if executor is None else as_executor(executor)
     memory = Memory()
     begun: list[Pending] = []
 
@@ -116,7 +117,7 @@ def frontier(
             prepared = sweep.prepare_at(value)
         except (BilinfracError, ValueError) as error:
             return Pending(partial(failure, error))
-        pending = begin(prepared, job, memory, pool=executor)
+        pending = begin(prepared, job, memory, pool=pool)
         if executor is not None:
             begun.append(pending)
         return pending

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 
 from ..data.history import History, read_history
-from ..data.labels import Index, Source, quoted
+from ..data.labels import Index, Source, quoted, unique
 from ..errors import ModelError
 from ..modeling.cases_block import cases_block
 from ..modeling.players import AdversaryData, handed_members
@@ -84,8 +84,10 @@ def given_data(
             f"'{owner}' holds no ScenarioParam, and nothing that the adversary picks, so data= has "
             "no meaning. Leave it out."
         )
-    if isinstance(data, Mapping) and any(str(key) in known for key in data):
-        by_name = {str(key): table for key, table in data.items()}
+    stand_ins = _stand_ins_by_name(tables)
+    if isinstance(data, Mapping) and any(str(key) in (*known, *stand_ins) for key in data):
+        names = unique((stand_ins.get(str(key), str(key)) for key in data), "data=")
+        by_name = dict(zip(map(str, names), data.values(), strict=True))
     else:
         by_name = {_only_name(tables, picked, expressions, owner): data}
     histories = {}
@@ -96,7 +98,9 @@ def given_data(
             histories[id(tables[name])] = tables[name].table_of(table, what)
         elif name in picked:
             members = picked[name]
-            choices.append(_Choices(name, members, read_history(table, _index_of(members), what)))
+            units = [member.get_units() for member in members]
+            history = read_history(table, _index_of(members), what, units)
+            choices.append(_Choices(name, members, history))
         else:
             raise ModelError(
                 f"data= has a table for {name!r}, which is no ScenarioParam, and not the "
@@ -108,6 +112,12 @@ def given_data(
 def _tables_of(model: BlockData) -> dict[str, ScenarioParam]:
     params = model.model().component_objects(pyo.Param)
     return {each.name: each for each in params if isinstance(each, ScenarioParam)}
+
+
+def _stand_ins_by_name(tables: Mapping[str, ScenarioParam]) -> dict[str, str]:
+    """A table also goes by the name of the whole Param that it replaces."""
+    replacing = {name: table.replaces for name, table in tables.items()}
+    return {old.name: name for name, old in replacing.items() if isinstance(old, pyo.Param)}
 
 
 def _picked_components(model: BlockData) -> Iterator[tuple[str, list[Symbol]]]:

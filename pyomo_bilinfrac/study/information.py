@@ -23,7 +23,7 @@ from ..results.result import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ValueOfInformation:
-    """What `value_of_information` returns. It prints as a few sentences.
+    """The answer of `value_of_information` prints as a few sentences, and has these attributes.
 
     Attributes:
         stochastic: The optimum.

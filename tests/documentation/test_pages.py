@@ -93,3 +93,8 @@ def test_the_short_history():
         goal = cp.Maximize(tail - radius * cp.max(share) / 0.2)
         assert promised == round(cp.Problem(goal, [cp.sum(share) == 1]).solve(cp.CLARABEL), 2)
         assert kept == round(np.sort(months[24:] @ share.value)[:200].mean(), 2)
+
+
+def test_the_plant_with_an_unsure_supplier():
+    early = stats.norm(120, 10).ppf(0.05)
+    assert shown("recourse")[-1] == [round(early + 3 * (200 - early))]

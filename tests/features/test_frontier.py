@@ -79,6 +79,7 @@ def test_a_frontier_is_the_same_on_every_executor():
     dask = pytest.importorskip("dask.distributed")
     with dask.LocalCluster(**local) as cluster, dask.Client(cluster) as client:
         assert sweep(client.get_executor()) == expected
+        assert sweep(client) == expected
 
 
 @pytest.mark.parametrize(

@@ -183,3 +183,20 @@ def test_value_scores_a_plan_that_the_user_has():
     assert pyo.value(m.goal, exception=False) is None
     m.x.set_value(1)
     assert pyo.value(m.goal) == pytest.approx(2 - Z90)
+
+
+def test_a_choice_between_numbers_by_scenario_data():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 5))
+    m.a = bf.ScenarioParam(data=[1.5, 5.5, 9.2])
+    m.cost = pyo.Objective(expr=bf.expected(pyo.Expr_if(IF=m.a >= 6, THEN=-4, ELSE=1) * m.x))
+    assert bf.solve(m).value == pytest.approx(5 * (1 + 1 - 4) / 3)
+
+
+def test_a_power_whose_exponent_is_now_zero():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(1, 4))
+    m.z = pyo.Var(bounds=(1, 4))
+    m.exponent = pyo.Param(initialize=0, mutable=True)
+    m.cost = pyo.Objective(expr=5 * m.x**m.exponent + m.z)
+    assert bf.solve(m).value == pytest.approx(6)

@@ -182,3 +182,34 @@ def test_a_law_may_hold_only_the_uncertain_param_that_it_replaces():
     m.other = bf.NormalParam(mean=m.d, std=1)
     with pytest.raises(bf.ModelError, match="'other' holds 'd'"):
         bf.solve(m)
+
+
+def covering():
+    m = pyo.ConcreteModel()
+    m.need = pyo.Param(initialize=3, mutable=True)
+    m.x = pyo.Var()
+    m.cost = pyo.Objective(expr=m.x)
+    m.cover = pyo.Constraint(expr=m.x >= m.need)
+    return m
+
+
+def test_a_new_value_for_a_replaced_param_is_warned_of():
+    m = covering()
+    m.needs = bf.ScenarioParam(data=[1, 4], replaces=m.need)
+    m.need = 20
+    with pytest.warns(UserWarning, match="'need' has been given another value, which has no"):
+        assert optimum(m) == approx(4)
+
+
+def test_a_replaced_param_that_states_the_law_may_change():
+    m = covering()
+    m.needs = bf.ScenarioParam(data=[m.need, 2 * m.need], replaces=m.need)
+    m.need = 20
+    assert optimum(m) == approx(40)
+
+
+def test_new_data_go_by_the_name_of_the_replaced_param_too():
+    m = covering()
+    m.needs = bf.ScenarioParam(data=[1, 4], replaces=m.need)
+    bf.solve(m)
+    assert bf.simulate(m.cover, data={"need": [2, 7]}).samples == approx([2, -3])

@@ -358,3 +358,15 @@ def test_what_linprog_takes(arguments, bounds):
     m = block(A_ub=[[1, 1]], b_ub=[4], **arguments)
     assert [x.bounds for x in m.X.x.values()] == bounds
     assert m.nconstraints() == 1
+
+
+def test_levels_that_are_named_in_another_order_than_the_sets():
+    m = pyo.ConcreteModel()
+    m.start = pyo.Set(initialize=[1, 2])
+    m.end = pyo.Set(initialize=[1, 2])
+    columns = pd.MultiIndex.from_product([[1, 2], [1, 2]], names=["end", "start"])
+    table = pd.DataFrame([[1, 2, 3, 4], [5, 6, 7, 8], [3, 4, 5, 6]], columns=columns)
+    with pytest.warns(UserWarning, match="has the levels 'end', 'start'"):
+        m.swapped = bf.ScenarioParam(m.start, m.end, data=table)
+    m.flow = bf.ScenarioParam(m.start, m.end, data=table.reorder_levels(["start", "end"], axis=1))
+    assert m.flow[1, 2].value == 5

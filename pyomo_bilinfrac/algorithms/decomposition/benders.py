@@ -152,13 +152,12 @@ def _answer(
     bounds = rounds.bounds
     termination = termination.concluded(bounds)
     low, high = bounds.value_map.bounds(bounds.lower, bounds.upper)
-    sources = {0, *problem.rows.source.tolist(), *problem.direct_rows.source.tolist()}
     answer = Answer(
         termination,
         METHOD,
         low,
         high,
-        assumptions={(source, "denominator"): "proved" for source in sources},
+        assumptions={(0, "denominator"): "proved"} if problem.is_ratio else {},
         least_denominator=partial(_known_floor, floors.total),
     )
     best = rounds.best

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import NumericValue
 
 from ...data import labels
 from ...data.alignment import keyed
-from ...data.cells import number_in
+from ...data.cells import Units, in_units, number_in, units_of
 from ...data.history import History
 from ...data.labels import Index, Label, Positions, Source
-from ...errors import ModelError
+from ...data.tables import as_table
+from ...errors import ModelError, warn
 from ...problem.arrays import Vector
 from ...tolerances import INFINITE_BOUND
 from .base import require_certain
@@ -31,15 +33,22 @@ class Ambiguity:
         if not isinstance(self.radius, NumericValue):
             self.current_radius(f"The radius of {type(self).__name__}")
 
-    def current_radius(self, what: str) -> float:
+    def current_radius(self, what: str, columns: Sequence[Units | None] = ()) -> float:
+        """`columns` are the units of the table's columns."""
         require_certain(self.radius, what)
-        radius = _number(self.radius)
+        given: object = self.radius
+        if units_of(given) is not None:
+            given = in_units(given, self._radius_units(columns, what), what)
+        radius = _number(given)
         if not 0 <= radius < math.inf:
             raise ModelError(
                 f"{what} is {_shown(self.radius)}. Use a finite number that is not negative, or a "
                 "mutable Param that has such a value."
             )
         return radius
+
+    def _radius_units(self, columns: Sequence[Units | None], what: str) -> Units | None:
+        return pyo.units.dimensionless
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +70,8 @@ class TotalVariation(Ambiguity):
         3.5
     """
 
-    def current_radius(self, what: str) -> float:
-        radius = super().current_radius(what)
+    def current_radius(self, what: str, columns: Sequence[Units | None] = ()) -> float:
+        radius = super().current_radius(what, columns)
         if radius > 1:
             raise ModelError(f"{what} is {radius:g}, but it is a probability. Use 0.05 for 5%.")
         return radius
@@ -114,6 +123,8 @@ class Wasserstein(Ambiguity):
 
     def geometry(self, history: History, index: Index, table: str) -> Geometry:
         """The bounds and the scales as they are now. The table must lie within the bounds."""
+        units = history.units or [None] * len(index)
+
         what = f"The bounds of the ambiguity of '{table}'"
         if isinstance(self.bounds, Mapping):
             pairs = [
@@ -123,8 +134,8 @@ class Wasserstein(Ambiguity):
         else:
             sides = _pair(self.bounds, what)
             lows, highs = (tuple(_by_member(side, index, None, what)) for side in sides)
-        lower = np.array([_bound(each, -math.inf, what) for each in lows])
-        upper = np.array([_bound(each, math.inf, what) for each in highs])
+        lower = np.array([_bound(each, -math.inf, what) for each in _converted(lows, units, what)])
+        upper = np.array([_bound(each, math.inf, what) for each in _converted(highs, units, what)])
         outside = np.argwhere((history.values < lower) | (history.values > upper))
         if outside.size:
             row, column = outside[0]
@@ -135,8 +146,21 @@ class Wasserstein(Ambiguity):
                 "its ambiguity. Widen those, or correct that row."
             )
         what = f"The scale of the ambiguity of '{table}'"
-        scale = np.array([_scale(each, what) for each in _by_member(self.scale, index, 1, what)])
-        return Geometry(lower, upper, scale)
+        scales = _converted(_by_member(self.scale, index, 1, what), units, what)
+        return Geometry(lower, upper, np.array([_scale(each, what) for each in scales]))
+
+    def _radius_units(self, columns: Sequence[Units | None], what: str) -> Units | None:
+        """A distance is a move over its scale, so a scale with units leaves it none."""
+        if any(units_of(entry) is not None for entry in as_table(self.scale, what).cells.flat):
+            return pyo.units.dimensionless
+        distinct = {str(each): each for each in columns if each is not None}
+        if len(distinct) > 1:
+            warn(
+                f"{what} has units, but the table's columns are in {', '.join(distinct)}, so its "
+                "number is taken as it is. Give a plain radius, and each member a scale=."
+            )
+            return None
+        return next(iter(distinct.values()), None)
 
     def __repr__(self) -> str:
         return (
@@ -162,6 +186,10 @@ def _by_member(source: Source, index: Index, default: Source, what: str) -> list
             )
         entries[position] = entry
     return entries
+
+
+def _converted(entries: Sequence[Source], units: Sequence[Units | None], what: str) -> list[Source]:
+    return [in_units(entry, own, what) for entry, own in zip(entries, units, strict=True)]
 
 
 def _pair(source: Source, what: str) -> tuple[Source, Source]:

@@ -101,6 +101,10 @@ class RandomData(ScalarOrIndexed, RandomComponent, pyo.Param):
             pairs += self._gained_members(self._replacement)
         return pairs
 
+    def edited_members(self) -> list[ParamData]:
+        """The members that were given other values after this had replaced them."""
+        return [] if self._replacement is None else self._replacement.edited_members()
+
     def __setattr__(self, name: str, value: Source) -> None:
         if name not in _ALL_ARGUMENTS:
             super().__setattr__(name, value)
@@ -164,6 +168,7 @@ class RandomData(ScalarOrIndexed, RandomComponent, pyo.Param):
             self.index_set().update(replacement.members)
         own = [self[label] for label in self._paired_labels(replacement)]
         self._stand_ins = list(zip(replacement.members.values(), own, strict=True))
+        self._warn_of_other_units()
 
     def _paired_labels(self, replacement: Replacement) -> list[Label]:
         """For each member that it replaces, in their order, the label of the one that stands in."""
@@ -206,11 +211,27 @@ class RandomData(ScalarOrIndexed, RandomComponent, pyo.Param):
             return replace(index, is_ordered=self._replacement.is_ordered)
         return index
 
-    def _data_units(self) -> Units | None:
-        """The units to which its data are converted, where they state their own."""
-        if self.get_units() is None and self._replacement is not None:
-            return self._replacement.units()
-        return self.get_units()
+    def _data_units(self) -> list[Units | None]:
+        """For each member, the units to which its data are converted, if they state their own."""
+        members = self._data_index().labels
+        if self.get_units() is not None:
+            return [self.get_units()] * len(members)
+        replaced = {own.index(): old.get_units() for old, own in self._stand_ins}
+        return [replaced.get(label) for label in members]
+
+    def _warn_of_other_units(self) -> None:
+        own = self.get_units()
+        if own is None:
+            return
+        for replaced, _ in self._stand_ins:
+            other = replaced.get_units()
+            if other is not None and str(other) != str(own):
+                warn(
+                    f"'{self.name}' is in {own}, but replaces '{replaced.name}', which is in "
+                    f"{other}. Its numbers go into the rows as they are, and so count as {other}. "
+                    f"Leave out units=, and give the data in {other} or each with its own units."
+                )
+                return
 
     def _assign(self, name: str, value: Source) -> None:
         self.__dict__[name] = value

@@ -9,7 +9,7 @@ from pyomo.core.base.param import ParamData
 
 from ...data import labels
 from ...data.alignment import listed
-from ...data.cells import Units
+from ...data.cells import is_blank
 from ...data.labels import Label, Source
 from ...errors import ModelError
 from ..solver_warning import RandomComponent
@@ -24,6 +24,7 @@ class Replacement:
         self.has_own_labels = not labels.is_sequence(source)
         self._components = labels.owners_of(self.members.values())
         self._sizes = self._current_sizes()
+        self._values = [member(exception=False) for member in self.members.values()]
 
     @property
     def is_ordered(self) -> bool:
@@ -38,11 +39,14 @@ class Replacement:
         is_open = isinstance(self.source, IndexedComponent | IndexedComponent_slice)
         return is_open and self._current_sizes() != self._sizes
 
-    def units(self) -> Units | None:
-        """Those of the replaced Params, if they agree."""
-        params = [each for each in self._components if isinstance(each, pyo.Param)]
-        distinct = {str(param.get_units()): param.get_units() for param in params}
-        return distinct.popitem()[1] if len(distinct) == 1 else None
+    def edited_members(self) -> list[ParamData]:
+        """Those whose values have been changed since."""
+        pairs = zip(self.members.values(), self._values, strict=True)
+        return [
+            member
+            for member, before in pairs
+            if member(exception=False) != before and not is_blank(before)
+        ]
 
     def _current_sizes(self) -> list[int]:
         sets = [each.index_set() for each in self._components if each.index_set().isfinite()]

@@ -82,7 +82,8 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities", "ambiguity")
         """That of its ambiguity, as it is now."""
         if self._ambiguity is None:
             return 0.0
-        return self._ambiguity.current_radius(f"The radius of the ambiguity of '{self.name}'")
+        what = f"The radius of the ambiguity of '{self.name}'"
+        return self._ambiguity.current_radius(what, self._history.units)
 
     def geometry(self) -> Geometry:
         assert isinstance(self._ambiguity, Wasserstein)
@@ -100,7 +101,7 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities", "ambiguity")
 
     def table_of(self, data: Source, what: str) -> History:
         """Other scenarios for the same members."""
-        return read_history(data, self._index_used, what, units=self._data_units())
+        return read_history(data, self._index_used, what, self._data_units())
 
     def position_of(self, label: Label) -> int:
         if label not in self._positions:
@@ -140,7 +141,7 @@ class ScenarioParam(RandomData, arguments=("data", "probabilities", "ambiguity")
     def _read(self, *, warns: bool) -> History:
         what = f"The data of '{self.name}'"
         history = read_history(
-            self._sources["data"], self._index_used, what, units=self._data_units(), warns=warns
+            self._sources["data"], self._index_used, what, self._data_units(), warns=warns
         )
         probabilities = self._sources["probabilities"]
         if probabilities is None:

@@ -135,8 +135,8 @@ class RandomVector(RandomData):
         """Each member is in the units that were declared, or else in those of its mean."""
         if all(table.dtype != object for table in tables.values()):
             return tables
-        declared = self._data_units()
-        units = [units_of(mean) if declared is None else declared for mean in tables["mean"]]
+        means = zip(tables["mean"], self._data_units(), strict=True)
+        units = [units_of(mean) if declared is None else declared for mean, declared in means]
         if all(each is None for each in units):
             return tables
         converted = dict(tables)
