@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pyomo_bilinfrac as bf
+from pyomo_bilinfrac.study.information import ValueOfInformation
 
 DOCS = Path(__file__).parent
 EXAMPLE = re.compile(r"(\[`(examples/\w+\.py)`\]\(.*?\):\n\n```python\n).*?(```\n)", re.DOTALL)
@@ -81,11 +82,14 @@ def _with_own_anchor(names: list[str], listed: list[str]) -> list[str]:
 
 def _entry(name: str, thing: object) -> Iterator[str]:
     yield f"### {name}"
-    is_returned = dataclasses.is_dataclass(thing) or thing is bf.Explanation
+    is_declared = thing in (bf.TotalVariation, bf.Wasserstein)
+    is_returned = (dataclasses.is_dataclass(thing) and not is_declared) or thing is bf.Explanation
     is_plain = inspect.isclass(thing) and issubclass(thing, enum.Enum | Exception)
     if callable(thing) and not (is_returned or is_plain):
         yield _signature(f"bf.{name}", thing)
     yield from _paragraphs(thing)
+    if thing is bf.value_of_information:
+        yield from _paragraphs(ValueOfInformation)
     if isinstance(thing, enum.EnumMeta):
         yield "Its values are " + ", ".join(f"`{member.value}`" for member in thing) + "."
     if is_returned or inspect.ismodule(thing):
