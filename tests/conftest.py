@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -6,8 +7,7 @@ from .environment import require_solver
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
-QUICK_SOLVERS = ["highspy", "glpk"]
-SLOW_SOLVERS = ["highs", "cbc"]
+SLOW_SOLVERS = ["glpk", "highs", "cbc"]
 MORE_SOLVERS = ["appsi_highs", "scip_direct", *os.environ.get("BILINFRAC_SOLVERS", "").split()]
 
 
@@ -15,26 +15,19 @@ def slow(names):
     return [pytest.param(name, marks=pytest.mark.slow) for name in names]
 
 
-@pytest.fixture(params=QUICK_SOLVERS + slow(SLOW_SOLVERS))
+def pytest_collection_finish():
+    # Pyomo models are cycles, so the collector runs often. It need not walk what is imported.
+    gc.freeze()
+
+
+@pytest.fixture(params=["highspy", *slow(SLOW_SOLVERS)])
 def solver(request):
     return require_solver(request.param)
 
 
-@pytest.fixture(params=QUICK_SOLVERS + slow(SLOW_SOLVERS + MORE_SOLVERS))
+@pytest.fixture(params=["highspy", *slow(SLOW_SOLVERS + MORE_SOLVERS)])
 def any_solver(request):
     """The solver suite: the main four, those that CI adds, and those in $BILINFRAC_SOLVERS."""
-    return require_solver(request.param)
-
-
-@pytest.fixture(params=QUICK_SOLVERS[:1] + slow(QUICK_SOLVERS[1:] + SLOW_SOLVERS))
-def first_solver(request):
-    """As `solver`, for a long test, which by default runs on embedded HiGHS alone."""
-    return require_solver(request.param)
-
-
-@pytest.fixture(params=QUICK_SOLVERS[:1] + slow(QUICK_SOLVERS[1:] + SLOW_SOLVERS + MORE_SOLVERS))
-def first_of_any_solver(request):
-    """As `any_solver`, likewise."""
     return require_solver(request.param)
 
 

@@ -58,7 +58,7 @@ def _warn_of_edits(param: RandomData, reading: Reading) -> None:
     unused = [member for member in edited if id(member) not in in_laws]
     if unused:
         warn(
-            f"'{unused[0].name}' has been given another value, which has no effect, as "
+            f"'{unused[0].name}' has been edited, but its own value has no effect, as "
             f"'{param.name}' stands in for it. Change the data of '{param.name}' instead."
         )
 

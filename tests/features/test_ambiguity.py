@@ -80,10 +80,10 @@ def test_a_support_is_not_a_clipped_ball(solver):
         (bf.Wasserstein(0.5, bounds={"b": (1, None)}), 1.6),
     ],
 )
-def test_a_ratio_of_means_has_one_law(first_solver, ambiguity, value):
+def test_a_ratio_of_means_has_one_law(solver, ambiguity, value):
     m = pairs(ambiguity, [[2, 1], [6, 5]])
     m.goal = pyo.Objective(expr=bf.expected(m.r["a"] * m.x) / bf.expected(m.r["b"]))
-    assert bf.solve(m, first_solver).value == approx(value)
+    assert bf.solve(m, solver).value == approx(value)
 
 
 def test_a_ball_can_make_a_denominator_negative():
@@ -135,16 +135,16 @@ def test_each_statement_takes_its_own_worst_law(ambiguity):
     ("radius", "confidence", "stock"),
     [(0.1, 0.4, 2), (0.1, 0.45, 3), (0.25, 0.75, 6), (0.3, 0.75, 9), (0, 1, 6)],
 )
-def test_a_chance_row_loses_the_probability_that_moves(first_solver, radius, confidence, stock):
+def test_a_chance_row_loses_the_probability_that_moves(solver, radius, confidence, stock):
     m = losses(bf.TotalVariation(radius), [*LOSSES, 9], [0.25] * 4 + [0])
     m.stock = pyo.Var(bounds=(0, 20))
     m.enough = bf.ChanceConstraint(expr=m.stock >= m.loss, confidence=confidence)
     m.goal = pyo.Objective(expr=m.stock)
-    assert bf.solve(m, first_solver).value == approx(stock)
+    assert bf.solve(m, solver).value == approx(stock)
     assert m.enough.slack() == approx(0)
     m.goal.deactivate()
     m.level = bf.KataokaObjective(expr=m.loss, confidence=confidence, sense=pyo.minimize)
-    assert bf.solve(m, first_solver).value == approx(stock)
+    assert bf.solve(m, solver).value == approx(stock)
     assert pyo.value(m.level) == approx(stock)
 
 

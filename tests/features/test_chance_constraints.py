@@ -39,7 +39,7 @@ def test_cattle_feed_as_a_cost_objective(any_solver):
 
 @pytest.mark.parametrize("name", [name for name in cases.CONSTRUCTED if "kataoka" in name])
 @pytest.mark.parametrize(("margin", "status"), [(-1e-4, "optimal"), (1e-4, "infeasible")])
-def test_a_level_just_either_side_of_the_kataoka_optimum(name, margin, status, first_solver):
+def test_a_level_just_either_side_of_the_kataoka_optimum(name, margin, status, solver):
     case = cases.load(name)
     m = cases.sets(case)
     ratio = cases.ratio(m, case)
@@ -47,7 +47,7 @@ def test_a_level_just_either_side_of_the_kataoka_optimum(name, margin, status, f
     holds = ratio >= best + margin if case["sense"] == "maximize" else ratio <= best - margin
     m.promise = bf.ChanceConstraint(expr=holds, confidence=case["confidence"])
     m.cost = pyo.Objective(expr=sum(m.X.x.values()))
-    assert bf.solve(m, first_solver).status == status
+    assert bf.solve(m, solver).status == status
 
 
 def test_a_two_sided_shock_needs_both_quantiles(solver):

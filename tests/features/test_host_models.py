@@ -35,7 +35,7 @@ def read_mps(name):
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_an_mps_model_as_host(name, first_solver):
+def test_an_mps_model_as_host(name, solver):
     cost, rows, bounds, whole = read_mps(name)
     m = only_x(
         *zip(bounds.lb, bounds.ub, strict=True),
@@ -50,7 +50,7 @@ def test_an_mps_model_as_host(name, first_solver):
         if row.any():
             m.rows.add((low, dot(row), high))
     m.cost = pyo.Objective(expr=dot(cost))
-    assert_optimal(bf.solve(m, first_solver), PUBLISHED[name])
+    assert_optimal(bf.solve(m, solver), PUBLISHED[name])
 
     # Two price scenarios and a surcharge, per unit of a volume.
     rng = np.random.default_rng(0)
@@ -62,7 +62,7 @@ def test_an_mps_model_as_host(name, first_solver):
     y = add_simplex_y(m, 2)
     m.t = bf.RandomParam(distribution=stats.norm())
     spent = bf.bilinear(m.x, prices.T, y) + size * (2 + 0.1 * m.t)
-    result = bf.solve(kataoka(m, spent / (1 + dot(volume)), 0.9, MIN), first_solver)
+    result = bf.solve(kataoka(m, spent / (1 + dot(volume)), 0.9, MIN), solver)
     assert result.status == "optimal", result.message
 
     fixed = size * (2 + 0.1 * stats.norm.ppf(0.9))

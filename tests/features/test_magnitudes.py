@@ -24,7 +24,7 @@ def test_a_huge_unused_coefficient(solve):
 )
 @pytest.mark.parametrize("factor", [1e-10, 1e16])
 @pytest.mark.parametrize("part", ["numerator", "denominator", "X", "Y"])
-def test_units_change_only_the_units(name, factor, part, first_solver):
+def test_units_change_only_the_units(name, factor, part, solver):
     case = cases.load(name)
     unit = {"numerator": factor, "denominator": 1 / factor}.get(part, 1)
     if part in "XY":
@@ -38,7 +38,7 @@ def test_units_change_only_the_units(name, factor, part, first_solver):
     if "level" in case:
         case["level"] = case["level"] * unit
         unit = 1
-    result = bf.solve(cases.build(case), first_solver)
+    result = bf.solve(cases.build(case), solver)
     assert result.status == "optimal"
     assert result.value / unit == pytest.approx(case["expected"], rel=3e-6)
 

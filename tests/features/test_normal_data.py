@@ -105,7 +105,7 @@ def test_a_two_sided_normal_shock_takes_theorem_4(solver):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("criterion", ["kataoka", "minimum_risk"])
-def test_below_one_half_the_bounds_hold(seed, criterion, first_solver):
+def test_below_one_half_the_bounds_hold(seed, criterion, solver):
     rng = np.random.default_rng(seed)
     mean = rng.uniform(1, 2, 2)
     root = rng.standard_normal((2, 2))
@@ -122,7 +122,7 @@ def test_below_one_half_the_bounds_hold(seed, criterion, first_solver):
     else:
         minimum_risk(m, payoff, 4)
         best = stats.norm.cdf(np.max((top - 4 * bottom) / sigma))
-    result = bf.solve(m, first_solver)
+    result = bf.solve(m, solver)
     assert result.status in ("optimal", "feasible")
     assert result.value == pytest.approx(best, rel=1e-4)
     assert result.upper_bound >= best - 1e-9

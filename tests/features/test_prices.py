@@ -23,11 +23,11 @@ from ..models import only_x, worst_case
         "normal_risk",
     ],
 )
-def test_shadow_prices_agree_with_finite_differences(name, first_of_any_solver):
+def test_shadow_prices_agree_with_finite_differences(name, any_solver):
     case = cases.load(name)
     m = cases.build(case)
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    bf.solve(m, first_of_any_solver)
+    bf.solve(m, any_solver)
     assert any(m.dual.values())
     for i, row in m.X.ub.items():
         values = []

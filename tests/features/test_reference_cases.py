@@ -17,10 +17,10 @@ PRODUCTS = ["ratio_product", "kataoka_product", "risk_product"]
 
 
 @pytest.mark.parametrize("name", cases.SOLVABLE)
-def test_reference_answer(name, first_of_any_solver):
+def test_reference_answer(name, any_solver):
     case = cases.load(name)
     m = cases.build(case)
-    result = bf.solve(m, first_of_any_solver)
+    result = bf.solve(m, any_solver)
     cases.assert_solves(result, case)
     assert pyo.value(m.goal) == pytest.approx(result.value, rel=1e-8, abs=1e-10)
     assert all(record.status == "proved" for record in result.assumptions)

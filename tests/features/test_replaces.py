@@ -197,7 +197,7 @@ def test_a_new_value_for_a_replaced_param_is_warned_of():
     m = covering()
     m.needs = bf.ScenarioParam(data=[1, 4], replaces=m.need)
     m.need = 20
-    with pytest.warns(UserWarning, match="'need' has been given another value, which has no"):
+    with pytest.warns(UserWarning, match="'need' has been edited, but its own value has no"):
         assert optimum(m) == approx(4)
 
 

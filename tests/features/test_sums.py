@@ -76,9 +76,9 @@ def test_ji(solver):
         ((1, 1), pyo.minimize, 1.6231834, [0, 0.2839]),
     ],
 )
-def test_falk_and_palocsay(first_solver, weights, sense, value, plan):
+def test_falk_and_palocsay(solver, weights, sense, value, plan):
     m = falk_and_palocsay(weights, sense)
-    result = bf.solve(m, first_solver, max_iterations=1)
+    result = bf.solve(m, solver, max_iterations=1)
     assert result.status == "optimal"
     assert result.value == approx(value)
     assert result.lower_bound - 1e-7 <= value <= result.upper_bound + 1e-7
@@ -118,7 +118,7 @@ def test_a_seeded_sum(build, value, method):
     assert result.value == approx(value)
 
 
-def test_few_ratios_on_each_solver(first_solver):
+def test_few_ratios_on_each_solver(solver):
     # The best plan puts all on one activity, and the other's ratio keeps 2/2.
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(4), within=pyo.NonNegativeReals)
@@ -126,14 +126,14 @@ def test_few_ratios_on_each_solver(first_solver):
     first = (2 + 9 * m.x[0] + m.x[1]) / (2 + m.x[0] + m.x[2])
     second = (2 + m.x[2] + m.x[3]) / (2 + m.x[1] + 2 * m.x[3])
     m.goal = pyo.Objective(expr=first + second, sense=pyo.maximize)
-    result = bf.solve(m, first_solver)
+    result = bf.solve(m, solver)
     assert (result.status, result.method) == ("optimal", "branch_on_ratios")
     assert result.value == approx(11 / 3 + 1)
 
 
-def test_an_assortment(first_solver):
+def test_an_assortment(solver):
     m = assortment(5, 20).model_of_mean()
-    result = bf.solve(m, first_solver)
+    result = bf.solve(m, solver)
     assert (result.status, result.method) == ("optimal", "binary_ratios")
     assert result.value == approx(1.3598141)
     assert [j for j in m.x if m.x[j].value] == [4, 7, 9, 14]

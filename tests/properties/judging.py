@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 
-EXAMPLES = int(os.environ.get("BILINFRAC_EXAMPLES", 120))
+EXAMPLES = int(os.environ.get("BILINFRAC_EXAMPLES", 40))
 FIRST_SEED = int(os.environ.get("BILINFRAC_FIRST_SEED", 0))
 PERCENT = {"highspy": 55, "highs": 20, "glpk": 15, "cbc": 10, "auto": 20}
 

@@ -151,7 +151,7 @@ def near(value):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")
-def test_each_criterion_agrees_with_its_own_program(first_solver):
-    counts = judge_all(DrawnAmbiguity, first_solver, share=0.1)
+def test_each_criterion_agrees_with_its_own_program(solver):
+    counts = judge_all(DrawnAmbiguity, solver, share=0.1)
     assert counts
     assert all(kind.startswith("optimal") for kind in counts)

@@ -126,7 +126,7 @@ class DrawnSum:
 
 
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
-def test_no_bound_misses_the_reference(first_solver):
-    counts = judge_all(DrawnSum, first_solver, share=0.1)
+def test_no_bound_misses_the_reference(solver):
+    counts = judge_all(DrawnSum, solver, share=0.1)
     assert counts
     assert all(kind.startswith("optimal") for kind in counts)
