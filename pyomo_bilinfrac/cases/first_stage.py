@@ -13,20 +13,24 @@ from pyomo.core.base.component import Component, ComponentData
 from pyomo.core.base.var import VarData
 
 from ..errors import ModelError
-from ..modeling.recourse import variables_of
+from ..modeling.members import variables_of, warn_of_borrowed
 
 Name: TypeAlias = str | Component | ComponentData
 
 
 def waiting_variables(model: BlockData, first_stage: Name | Iterable[Name]) -> list[VarData]:
     is_one = isinstance(first_stage, str | Component | ComponentData)
-    first: set[int] = set()
-    for name in [first_stage] if is_one else first_stage:
-        first.update(map(id, _named(model, name)))
+    names = [first_stage] if is_one else first_stage
+    given = [member for name in names for member in _named(model, name)]
+    variables = []
+    for member in given:
+        variables += variables_of(member) if isinstance(member, BlockData) else [member]
+    warn_of_borrowed(given, variables, "first_stage=")
+    first = set(map(id, variables))
     return [variable for variable in variables_of(model) if id(variable) not in first]
 
 
-def _named(model: BlockData, given: Name) -> list[VarData]:
+def _named(model: BlockData, given: Name) -> list[VarData | BlockData]:
     """A component of another model, such as an abstract one, stands for its name."""
     name = str(getattr(given, "name", given))
     found = None
@@ -38,10 +42,8 @@ def _named(model: BlockData, given: Name) -> list[VarData]:
         remedy = f"Did you mean '{close[0]}'?" if close else "Name Vars, their members, or blocks."
         raise ModelError(f"first_stage= names '{name}', which the model does not have. {remedy}")
     members = list(found.values()) if found.is_indexed() else [found]
-    if all(isinstance(member, VarData) for member in members):
+    if all(isinstance(member, VarData | BlockData) for member in members):
         return members
-    if all(isinstance(member, BlockData) for member in members):
-        return [variable for block in members for variable in variables_of(block)]
     raise ModelError(
         f"first_stage= names '{name}', which is a {found.ctype.__name__}. Name Vars, their "
         "members, or blocks."

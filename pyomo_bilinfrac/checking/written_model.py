@@ -69,6 +69,10 @@ class WrittenModel:
         self._walk(blocks if model is reading.model else list(_blocks(model)), blocks)
         self.bounds = self._bounds([*reading.x, *reading.y])
         """The certain lower and upper bound of each x and each y, and whether it is integer."""
+        bounded = (sides.body for sides in reading.uncertain_bounds)
+        for variable in (*bounded, *reading.adversary.fixed.values()):
+            if isinstance(variable, VarData) and variable.fixed:
+                self._add_uncertain_bounds(variable)
         if any(Disjunct in block.collect_ctypes(descend_into=False) for block in blocks):
             self._add_disjuncts(reading.model)
 
@@ -135,9 +139,7 @@ class WrittenModel:
     def _add_adversary(self, adversary: AdversaryData) -> None:
         variables = adversary.component_data_objects(pyo.Var, active=None)
         self.of_adversary.update(
-            id(each)
-            for each in variables
-            if not each.fixed and not isinstance(each.parent_block(), Barrier)
+            id(each) for each in variables if not isinstance(each.parent_block(), Barrier)
         )
         for block in _blocks(adversary):
             for row in _members(block, pyo.Constraint):
@@ -201,11 +203,15 @@ class WrittenModel:
         table = np.array(rows, float).reshape(-1, 3)
         return np.where(np.isnan(table), [-np.inf, np.inf, 0.0], table)
 
-    def _certain_bounds(self, variable: VarData) -> tuple[float, float]:
-        own = own_bounds(variable)
-        uncertain = [side if self._holds_uncertain(side) else None for side in own]
+    def _add_uncertain_bounds(self, variable: VarData) -> list[object]:
+        uncertain = [side if self._holds_uncertain(side) else None for side in own_bounds(variable)]
         if any(side is not None for side in uncertain):
             self._add(variable, uncertain[0], variable, uncertain[1])
+        return uncertain
+
+    def _certain_bounds(self, variable: VarData) -> tuple[float, float]:
+        own = own_bounds(variable)
+        uncertain = self._add_uncertain_bounds(variable)
         certain = [
             None if side is None or other is not None else pyo.value(side)
             for side, other in zip(own, uncertain, strict=True)

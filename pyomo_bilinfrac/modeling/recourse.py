@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -14,20 +15,16 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.base.initializer import Initializer
 from pyomo.core.base.var import VarData
 
-from ..data import labels
-from ..data.labels import Source
-from ..errors import ModelError
-from .barrier import Barrier, add_barrier
+from ..data.labels import Label, Source
+from ..errors import ModelError, warn
+from .barrier import add_barrier
 from .component import CustomBlock, withdrawn_on_error
+from .members import items_in, members_in, reference_keys, variables_of, warn_of_borrowed
 from .players import AdversaryData
 from .policy import Policy
-from .statement import StatementData
-from .transformed import TransformedData
 
 if TYPE_CHECKING:
     import pandas
-
-_NOT_THE_MODELLERS = (AdversaryData, Barrier, StatementData, TransformedData)
 
 
 class RecourseData(BlockData):
@@ -66,7 +63,8 @@ class Recourse(CustomBlock, data=RecourseData):
     `to_frame()` give the policy.
 
     Args:
-        var: A `Var`, a slice or a list of members, or a block, which stands for its own Vars.
+        var: A `Var`, a slice or a list of members, or a block, which stands for its own Vars
+            and not for those of blocks within it.
         observes: A component or a list, or a rule of the parent block and the variable's index
             that returns one. The default is everything uncertain.
         all_but: In the place of `var`. Every variable of the modeller's then waits, except these
@@ -143,9 +141,10 @@ class Recourse(CustomBlock, data=RecourseData):
         takes_the_rest = self._given["all_but"] is not None
         variables = self._the_rest() if takes_the_rest else self._variables_in(self._given["var"])
         known = self._observations
+        keys = reference_keys(self._given["var"]) if is_rule else {}
         for variable in variables:
             if variable not in known:
-                known[variable] = self._observed_by_rule(variable) if is_rule else shared
+                known[variable] = self._observed_by_rule(variable, keys) if is_rule else shared
         if takes_the_rest and len(known) > len(variables):
             self._observations = ComponentMap((each, known[each]) for each in variables)
         return self._observations
@@ -156,19 +155,26 @@ class Recourse(CustomBlock, data=RecourseData):
         count = len(self._observations)
         print(f"{prefix}{self.name} : recourse of {count} variables", file=ostream)
 
-    def _variables_in(self, source: Source) -> list[VarData]:
-        variables = list(members_in(source, of_blocks=(pyo.Var,)))
+    def _variables_in(self, source: Source, *, is_nested: bool = False) -> list[VarData]:
+        """With `is_nested`, a block stands for the variables of the blocks within it too."""
+        given = list(items_in(source))
+        variables = []
+        for item in given:
+            if is_nested and isinstance(item, BlockData):
+                variables += variables_of(item)
+            else:
+                variables += members_in(item, of_blocks=(pyo.Var,))
         for variable in variables:
             if not isinstance(variable, VarData):
                 raise ModelError(
                     f"'{self.name}' got {variable!s}, which is not a Var. Pass variables only."
                 )
+        warn_of_borrowed(given, variables, f"'{self.name}'")
         return variables
 
     def _the_rest(self) -> list[VarData]:
-        """Here a block stands for all the variables within it."""
         model = self.model()
-        taken = set(map(id, self._variables_in(_with_blocks_opened(self._given["all_but"]))))
+        taken = set(map(id, self._variables_in(self._given["all_but"], is_nested=True)))
         for block in model.block_data_objects(active=True):
             if isinstance(block, AdversaryData):
                 taken.update(map(id, block.component_data_objects(pyo.Var)))
@@ -181,14 +187,30 @@ class Recourse(CustomBlock, data=RecourseData):
                 taken.update(map(id, block.observations()))
         return [variable for variable in variables_of(model) if id(variable) not in taken]
 
-    def _observed_by_rule(self, variable: VarData) -> list[ComponentData]:
-        observed = Initializer(self._given["observes"])(self.parent_block(), variable.index())
+    def _observed_by_rule(self, variable: VarData, keys: dict[int, Label]) -> list[ComponentData]:
+        index = self._index_for_rule(variable, keys.get(id(variable)))
+        observed = Initializer(self._given["observes"])(self.parent_block(), index)
         if observed is None:
             raise ModelError(
                 f"The rule of '{self.name}' returned None for '{variable.name}'. "
                 "Return a list of what it observes, which may be empty."
             )
         return list(members_in(observed))
+
+    def _index_for_rule(self, variable: VarData, key: Label) -> Label:
+        """Its own index, unless only its `key` in a Reference or a slice can be meant."""
+        own = variable.index()
+        rule = self._given["observes"]
+        if key is None or key == own or not _accepts(rule, key):
+            return own
+        if own is None or not _accepts(rule, own):
+            return key
+        warn(
+            f"The rule of '{self.name}' is given each variable's own index, such as {own!r} for "
+            f"'{variable.name}', and not its key {key!r} in the Reference or slice. To go by the "
+            "keys, declare a Recourse for each. To go by the own indices, pass a list of members."
+        )
+        return own
 
     def _pprint(self) -> tuple[Any, ...]:
         def row(_: str, observed: Sequence[ComponentData] | None) -> list[str]:
@@ -200,50 +222,15 @@ class Recourse(CustomBlock, data=RecourseData):
         return [("Size", len(pairs)), ("Active", self.active)], pairs, ["Observes"], row
 
 
-def variables_of(top: BlockData) -> list[VarData]:
-    """Those on a block and within it, active or not, except the adversary's and our own."""
-    found: dict[int, VarData] = {}
-    pending = [top]
-    seen = {id(top)}
-    while pending:
-        block = pending.pop()
-        for component in block.component_map().values():
-            if component.ctype is pyo.Var:
-                found.update((id(member), member) for member in component.values())
-            elif isinstance(component, pyo.Block):
-                inner = (each for each in component.values() if id(each) not in seen)
-                pending += [each for each in inner if not isinstance(each, _NOT_THE_MODELLERS)]
-                seen.update(map(id, component.values()))
-    return list(found.values())
-
-
-def _with_blocks_opened(source: Source) -> list[Source]:
-    source = list(source) if isinstance(source, IndexedComponent_slice) else source
-    if isinstance(source, BlockData):
-        return variables_of(source)
-    if isinstance(source, pyo.Block):
-        return _with_blocks_opened(list(source.values()))
-    if isinstance(source, list | tuple):
-        return [member for item in source for member in _with_blocks_opened(item)]
-    return [source]
-
-
 def _repeatable(source: Source) -> Source:
     return list(source) if isinstance(source, Iterator) else source
 
 
-def members_in(
-    source: Source, of_blocks: tuple[type, ...] = (pyo.Var, pyo.Param)
-) -> Iterator[Source]:
-    """The members of components, slices and lists of them. A block gives its own of some kinds."""
-    source = list(source) if isinstance(source, IndexedComponent_slice) else source
-    if isinstance(source, BlockData):
-        yield from source.component_data_objects(of_blocks, descend_into=False)
-    elif labels.is_labelled(source):
-        keys = source.index_set() if isinstance(source, pyo.Param) else source
-        yield from members_in([source[key] for key in keys], of_blocks)
-    elif labels.is_sequence(source):
-        for item in source:
-            yield from members_in(item, of_blocks)
-    else:
-        yield source
+def _accepts(rule: Source, index: Label) -> bool:
+    """Whether a rule has room for a block and that index."""
+    parts = index if isinstance(index, tuple) else (index,)
+    try:
+        inspect.signature(rule).bind(None, *parts)
+    except (TypeError, ValueError):
+        return False
+    return True

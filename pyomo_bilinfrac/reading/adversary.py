@@ -12,8 +12,9 @@ from pyomo.core.base.var import VarData
 
 from ..errors import ModelError, warn
 from ..internals import own_bounds
+from ..modeling.members import members_in
 from ..modeling.players import AdversaryData, handed_members
-from ..modeling.recourse import RecourseData, members_in
+from ..modeling.recourse import RecourseData
 from ..modeling.statement import StatementData
 from .contents import adversary_rows, expression_of, members_of, plain_blocks
 from .leaves import Symbol, leaves
@@ -31,10 +32,14 @@ class Adversary:
         self.block_of: list[int] = []
         """For each of those, the place of its block."""
         self.switched_off = _variables_of_inactive_blocks(model, self.blocks)
+        self.fixed: dict[int, VarData] = {}
+        """Its variables that are fixed, by their ids."""
         self._ids: set[int] = set()
         for place, block in enumerate(self.blocks):
             for variable in members_of(list(plain_blocks(block, active=None)), pyo.Var):
-                if not variable.fixed:
+                if variable.fixed:
+                    self.fixed[id(variable)] = variable
+                else:
                     self._add(variable, place)
         self.variable_count = len(self.symbols)
         for place, param in self._handed_params(active):

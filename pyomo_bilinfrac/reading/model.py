@@ -177,7 +177,9 @@ class ModelReader:
                     self._certain_bounds.add(len(self.statements.components))
                     sides = Sides(_finite(lower), waiting.variable, _finite(upper))
                     self.statements.add_row(waiting.variable, sides)
-        for variable in [each for each in symbols.x if isinstance(each, VarData)]:
+        # An uncertain bound is a row in each outcome, so it binds a fixed variable too.
+        fixed = [each for key, each in symbols.params.items() if key not in symbols.adversary.fixed]
+        for variable in [each for each in (*symbols.x, *fixed) if isinstance(each, VarData)]:
             bounds = uncertain_bounds(variable, symbols)
             if bounds is not None:
                 self._uncertain_bounds.append(Sides(bounds[0], variable, bounds[1]))
@@ -187,7 +189,8 @@ class ModelReader:
         symbols = self.symbols
         rows = Rows(symbols, "y")
         rows.add_constraints(symbols.adversary.rows)
-        for variable in symbols.adversary.symbols[: symbols.adversary.variable_count]:
+        free = symbols.adversary.symbols[: symbols.adversary.variable_count]
+        for variable in (*free, *symbols.adversary.fixed.values()):
             bounds = uncertain_bounds(variable, symbols)
             if bounds is not None:
                 rows.add(variable, Sides(bounds[0], variable, bounds[1]))

@@ -10,7 +10,8 @@ from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 
 from ..errors import HOW_TO_SAMPLE, ModelError, warn
-from ..modeling.recourse import RecourseData, members_in
+from ..modeling.members import members_in
+from ..modeling.recourse import RecourseData
 from ..problem.stages import NOTHING_OBSERVED, Observation, groups_of
 from ..tolerances import NEARLY_EQUAL
 from .helper_variables import helpers_of

@@ -13,8 +13,8 @@ from pyomo.core.expr.numvalue import NumericValue
 
 from ..errors import ModelError
 from ..modeling.constraints import ConstraintData
+from ..modeling.members import members_in
 from ..modeling.objectives import ObjectiveData
-from ..modeling.recourse import members_in
 from ..modeling.statement import StatementData
 from ..reading.contents import Contents, expression_of
 from ..reading.leaves import Expression, brief

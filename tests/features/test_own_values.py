@@ -101,3 +101,26 @@ def test_a_sweep_over_it_draws_a_warning(m, make_uncertain):
     with pytest.warns(UserWarning, match="'p'.*own value has no effect"):
         sweep = bf.frontier(m, [1, 50], over=m.p)
     assert [result.value for result in sweep.results] == approx([4, 4])
+
+
+@pytest.mark.parametrize("make_uncertain", [replaced, handed])
+@pytest.mark.parametrize(("value", "status"), [(4, "optimal"), (7, "infeasible")])
+def test_an_uncertain_bound_binds_a_fixed_variable(m, make_uncertain, value, status):
+    make_uncertain(m, 4, 12)
+    m.x = pyo.Var()
+    m.x.fix(value)
+    m.x.setub(m.p)
+    m.z = pyo.Var(bounds=(0, 1))
+    m.goal = pyo.Objective(expr=m.x + m.z, sense=MAX)
+    assert bf.solve(m).status == status
+
+
+def test_the_bound_of_a_fixed_variable_of_the_adversarys_restricts_it(m):
+    handed(m, 4, 12)
+    m.Y.used = pyo.Var()
+    m.Y.used.fix(7)
+    m.Y.used.setub(m.p)
+    m.x = pyo.Var()
+    m.room = pyo.Constraint(expr=m.x <= m.p)
+    m.goal = pyo.Objective(expr=m.x, sense=MAX)
+    assert optimum(m) == approx(7)
