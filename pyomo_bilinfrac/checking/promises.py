@@ -221,11 +221,12 @@ class Promises:
 def _shares(slacks: Sized) -> Vector:
     """Each slack over its terms. One that has no value, such as 0/0, counts as met."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.nan_to_num(slacks.value / slacks.size, nan=0.0)
+        shares = slacks.value / slacks.size
+    return np.where(np.isnan(shares), 0.0, shares)
 
 
 def _criterion(objective: Family, ratios: Vector, law: Scenarios) -> float:
-    values = np.broadcast_to(ratios.min(axis=0), law.count)
+    values = np.full(law.count, ratios.min(axis=0))
     law = law.at_its_worst(values)
     if objective.criterion is Criterion.MINIMUM_RISK:
         return law.probability(values >= objective.level)

@@ -38,12 +38,13 @@ class ReadValues:
                 places[id(constraint)].append(place)
         self.of_rows = _first_places(reading.rows, places)
         self.of_y_rows = _first_places(reading.y_rows, places)
-        self.of_sources = np.full(len(reading.sources), UNKNOWN)
+        of_sources = [UNKNOWN]
+        for source, component in enumerate(reading.sources[1:], 1):
+            # A transformation can leave a statement in force in several rows.
+            own = None if source in reading.certain_bounds else places.get(id(component))
+            of_sources.append(own.pop(0) if own else UNKNOWN)
+        self.of_sources = np.array(of_sources)
         """The place of each source. The objective has none, nor have the certain bounds."""
-        for source, component in enumerate(reading.sources):
-            if source and source not in reading.certain_bounds and places[id(component)]:
-                # A transformation can leave a statement in force in several rows.
-                self.of_sources[source] = places[id(component)].pop(0)
 
     def limits(self, point: Point) -> Iterator[ReadLimits]:
         """Assumes that the point has the values of the means and the norms."""

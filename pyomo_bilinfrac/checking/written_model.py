@@ -114,7 +114,7 @@ class WrittenModel:
     def _walk(self, solved: Sequence[BlockData], whole: Sequence[BlockData]) -> None:
         """The adversary and the random data are the whole model's, also if one block is solved."""
         for block in whole:
-            for param in block.component_objects(pyo.Param, descend_into=False):
+            for param in block.component_map(pyo.Param).values():
                 if isinstance(param, RandomData):
                     self.random_params.append(param)
                     self.stand_ins.update((id(old), new) for old, new in param.stand_ins())
@@ -137,10 +137,9 @@ class WrittenModel:
                 self._add_statement(statement.guarded)
 
     def _add_adversary(self, adversary: AdversaryData) -> None:
-        variables = adversary.component_data_objects(pyo.Var, active=None)
-        self.of_adversary.update(
-            id(each) for each in variables if not isinstance(each.parent_block(), Barrier)
-        )
+        for block in _blocks(adversary, active=None):
+            for variables in block.component_map(pyo.Var).values():
+                self.of_adversary.update(map(id, variables.values()))
         for block in _blocks(adversary):
             for row in _members(block, pyo.Constraint):
                 self.of_adversary.add(id(row))
@@ -185,7 +184,7 @@ class WrittenModel:
         rows: list[tuple] = []
         known: dict[tuple, tuple] = {}
         for symbol in symbols:
-            if isinstance(symbol, ParamData):
+            if not isinstance(symbol, VarData):
                 domain = symbol.parent_component().domain
                 interval = None if "Any" in domain.name else domain.get_interval()
                 rows.append(
@@ -238,9 +237,11 @@ class WrittenModel:
 
     def _is_new(self, component: ComponentData) -> bool:
         """A Reference repeats a component."""
-        count = len(self._seen)
-        self._seen.add(id(component))
-        return len(self._seen) > count
+        key = id(component)
+        if key in self._seen:
+            return False
+        self._seen.add(key)
+        return True
 
     def _holds_uncertain(self, expr: object) -> bool:
         if not isinstance(expr, NumericValue):
@@ -262,7 +263,7 @@ class WrittenModel:
 def _blocks(top: BlockData, active: bool | None = True) -> Iterator[BlockData]:
     """A block and those in it, but not our statements, which may be many."""
     yield top
-    for component in top.component_objects(pyo.Block, active=active, descend_into=False):
+    for component in top.component_map(pyo.Block, active).values():
         if isinstance(component, StatementBlock):
             continue
         for block in component.values():
@@ -272,7 +273,7 @@ def _blocks(top: BlockData, active: bool | None = True) -> Iterator[BlockData]:
 
 
 def _members(block: BlockData, ctype: type) -> list[ComponentData]:
-    components = block.component_objects(ctype, active=True, descend_into=False)
+    components = block.component_map(ctype, active=True).values()
     return [member for component in components for member in component.values() if member.active]
 
 

@@ -148,13 +148,15 @@ class WrittenValues:
             self._constants[slot] = 1 + 1 / (2 + slot) if is_stray else _number(leaf)
             return
         owner = member.parent_component()
-        if self._data.outcomes.sample is not None and not isinstance(owner, ScenarioParam):
+        if isinstance(owner, ScenarioParam):
+            self._add_column(member, owner, slot)
+        elif self._data.outcomes.sample is not None:
             self._columns[slot] = self._data.draws_of(member)
-            return
-        if not isinstance(owner, ScenarioParam):
-            self._law_slots[slot] = id(member)
-            self.means[id(member)] = self._centre(member)
-            return
+        else:
+            key = self._law_slots[slot] = id(member)
+            self.means[key] = self._centre(member, owner)
+
+    def _add_column(self, member: ParamData, owner: ScenarioParam, slot: int) -> None:
         rows = self._rows(owner)
         column = self._history(owner).values[:, owner.position_of(member.index())]
         if rows is None:
@@ -162,12 +164,11 @@ class WrittenValues:
         else:
             self._columns[slot] = column[rows]
 
-    def _centre(self, member: ParamData) -> float:
+    def _centre(self, member: ParamData, owner: Param) -> float:
         """Its mean; but any value serves if no mean is taken."""
-        owner = member.parent_component()
         if isinstance(owner, RandomParam):
             if not self._has_means:
-                return float(member.value)
+                return float(member())
             mean = owner.distribution_of(member.index()).mean
             return mean if np.isfinite(mean) else float(member.value)
         if id(owner) not in self._vector_means:

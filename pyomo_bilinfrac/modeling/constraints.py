@@ -30,7 +30,7 @@ class ConstraintData(StatementData):
     @property
     def is_equality(self) -> bool:
         assert self.declared is not None
-        *sides, _ = self.declared.arguments
+        sides = self.declared.arguments[:-1]
         return len(sides) == 3 and sides[0] is sides[-1]
 
     def slack(self) -> float:

@@ -39,7 +39,9 @@ class Terms:
         table[1] = datum
         table[2] = x
         table[3] = y
-        return Terms(table, np.full(table.shape[1], value, float))
+        values = np.empty(table.shape[1])
+        values[:] = value
+        return Terms(table, values)
 
     @staticmethod
     def chain(parts: Sequence[Terms]) -> Terms:

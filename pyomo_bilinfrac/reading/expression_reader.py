@@ -29,6 +29,8 @@ _NEGATIONS = {nodes.NegationExpression, nodes.NPV_NegationExpression}
 Multiplier = tuple[float, int, int, int]
 """The fields of a `Monomial`, as a plain tuple, which is faster to make."""
 Weighted = tuple[float, Expression]
+Product = tuple[Monomial, list[NumericValue]]
+"""A monomial, and its other factors."""
 
 
 class _Sum:
@@ -69,7 +71,9 @@ class Reader:
         """The same, as a list where that serves, so that a short sum needs no arrays."""
         whole = _Sum([(expr, (weight, 0, 0, 0)) for weight, expr in reversed(terms)])
         try:
-            self._drive(self._fill(whole))
+            products = self._add_pending(whole)
+            if products:
+                self._drive(self._fill(whole, products))
             return self._total(whole) if whole.parts else whole.plain
         except NotAffine as clash:
             raise self._scope.not_affine(clash) from None
@@ -113,7 +117,7 @@ class Reader:
 
     def _quotient(self, node: Expression) -> Walk:
         own = _Sum([(node, (1.0, 0, 0, 0))])
-        yield from self._fill(own)
+        yield from self._fill(own, self._add_pending(own))
         return self._total(own)
 
     def _total(self, own: _Sum) -> Quotient:
@@ -129,7 +133,14 @@ class Reader:
                 raise
         return Quotient(Terms.chain([without_denominator(self._scope, part) for part in parts]))
 
-    def _fill(self, own: _Sum) -> Generator[Expression, Quotient, None]:
+    def _fill(self, own: _Sum, products: list[Product]) -> Generator[Expression, Quotient, None]:
+        while products:
+            for monomial, factors in products:
+                yield from self._add_product(monomial, factors, own)
+            products = self._add_pending(own)
+
+    def _add_pending(self, own: _Sum) -> list[Product]:
+        """Add what is pending until some terms are not plain, and return those."""
         while own.pending:
             node, multiplier = own.pending.pop()
             terms = node.args if isinstance(node, nodes.SumExpression) else (node,)
@@ -139,13 +150,15 @@ class Reader:
                 if linear is not None:
                     own.parts.append(Quotient(linear.times(multiplier[0])))
                     continue
-            for monomial, factors in self._add_plain(terms, multiplier, own.plain):
-                yield from self._add_product(monomial, factors, own)
+            products = self._add_plain(terms, multiplier, own.plain)
+            if products:
+                return products
+        return []
 
     def _add_plain(
         self, terms: Sequence[NumericValue], multiplier: Multiplier, plain: TermList
-    ) -> list[tuple[Monomial, list[NumericValue]]]:
-        """Add the plain products, and return the rest as a monomial and its other factors.
+    ) -> list[Product]:
+        """Add the plain products, and return the rest.
 
         Reading spends its time here, so the common factors are tested first.
         """

@@ -35,7 +35,7 @@ def linear_terms(terms: Sequence[NumericValue], symbols: Symbols) -> Terms | Non
     if not NUMBERS.issuperset(map(type, coefficients)):
         return None
     values = np.fromiter(coefficients, float, len(terms))
-    codes = np.fromiter(map(symbols.codes.get, map(id, variables), repeat(0)), int, len(terms))
+    codes = symbols.known_codes(variables)
     for at in np.flatnonzero(codes == 0).tolist():
         other = variables[at]
         if type(other) in NUMBERS:

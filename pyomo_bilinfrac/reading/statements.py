@@ -303,13 +303,14 @@ def _rhs_effects(sides: Sequence[Expression], is_equality: bool) -> list[float]:
 
     As in Pyomo, that side is the one without variables, and else the one that is written last.
     """
-    first, second = (
-        isinstance(side, NumericValue) and side.is_potentially_variable() for side in sides[:2]
-    )
-    is_first = second and not first
+    is_first = _may_vary(sides[1]) and not _may_vary(sides[0])
     if len(sides) == 2:
         return [-1.0 if is_first else 1.0]
     return [1.0, -1.0] if is_equality and not is_first else [-1.0, 1.0]
+
+
+def _may_vary(side: Expression) -> bool:
+    return isinstance(side, NumericValue) and side.is_potentially_variable()
 
 
 def _criterion_of(component: ComponentData) -> Criterion:

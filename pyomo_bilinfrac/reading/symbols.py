@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+import operator
 import time
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Literal
 
+import numpy as np
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.var import VarData
 
 from ..errors import ModelError
+from ..problem.arrays import Vector
 from ..problem.sets.described import NormKind
 from ..problem.terms import Terms
 from ..programs.program import OutOfTime
@@ -99,6 +103,7 @@ class Symbols:
         self.variances_of_laws: dict[int, float] = {}
         """Those that hold no variable, and so are numbers, by the ids of their nodes."""
         self._deadline = deadline
+        self._last_sum: tuple[list[object], int, Vector] = [], 0, np.zeros(0, int)
         self._known: dict[tuple[object, ...], int] = {}
 
     def require_time(self) -> None:
@@ -118,6 +123,15 @@ class Symbols:
             self.x.append(variable)
             code = self.codes[id(variable)] = len(self.x)
         return code
+
+    def known_codes(self, factors: list[object]) -> Vector:
+        """0 for one that has none yet. A dense sum often has the variables of the one before."""
+        earlier, count, codes = self._last_sum
+        is_alike = len(factors) == len(earlier) and count == len(self.codes)
+        if not (is_alike and all(map(operator.is_, factors, earlier))):
+            codes = np.fromiter(map(self.codes.get, map(id, factors), repeat(0)), int, len(factors))
+            self._last_sum = factors, len(self.codes), codes
+        return codes.copy()
 
     def is_uncertain(self, param: ParamData) -> bool:
         """Whether a Param is random or the adversary's, so that its own value means nothing."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,12 @@ class Sides(NamedTuple):
     is_equality: Vector
 
 
+@lru_cache
+def _no_rows(columns: int) -> Matrix:
+    """It has nothing to change, so sets can share it, and a small solve builds many."""
+    return sparse.csr_array((0, columns))
+
+
 @dataclass(frozen=True, eq=False)
 class ConicSet:
     """{x : row_lower ≤ Ax ≤ row_upper, lower ≤ x ≤ upper}, with x[integer] integer.
@@ -50,9 +56,8 @@ class ConicSet:
         lower = np.asarray(lower, dtype=float)
         upper = np.full(lower.size, upper, float)
         integer = np.full(lower.size, integer, bool)
-        A = sparse.csr_array((0, lower.size))
         none = np.zeros(0)
-        return ConicSet(A, none, none, none.astype(bool), lower, upper, integer)
+        return ConicSet(_no_rows(lower.size), none, none, none.astype(bool), lower, upper, integer)
 
     @property
     def size(self) -> int:

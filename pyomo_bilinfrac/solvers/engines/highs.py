@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import cast
 
 import highspy
@@ -110,15 +111,20 @@ class EmbeddedHighs:
         self._bases = {} if bases is None else bases
         self._may_switch = {"solver", "simplex_iteration_limit"}.isdisjoint(options)
         self._may_skip_presolve = "presolve" not in options
-        self._highs = highspy.Highs()
         self._settings: dict[str, object] = {}
         self._log: list[str] = []
         self._prints = "output_flag" in options
-        if self.journal.keeps_log:
-            log = self._log
-            self._highs.cbLogging.subscribe(lambda event: log.append(event.message))
         if "threads" in options:
             reset_scheduler()
+
+    @cached_property
+    def _highs(self) -> highspy.Highs:
+        """It is made when it is first needed, as a solve holds spare engines."""
+        highs = highspy.Highs()
+        if self.journal.keeps_log:
+            log = self._log
+            highs.cbLogging.subscribe(lambda event: log.append(event.message))
+        return highs
 
     def run(self, program: Program, key: Hashable | None, seconds: float) -> RawSolution:
         seconds = min(seconds, self._options.time_limit)
