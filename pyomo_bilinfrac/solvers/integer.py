@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,8 +21,9 @@ from ..programs.program import (
     Solver,
     Unverified,
 )
-from ..tolerances import FAR_OUT, INTEGER_TOLERANCE, NEGLIGIBLE_LOSS
+from ..tolerances import FAR_OUT, INTEGER_TOLERANCE, LP_ACCEPTANCE, NEGLIGIBLE_LOSS, NOISE
 from .engines.engine import RawSolution, RawStatus
+from .huge_coefficients import BigM, big_m_rows, switched_off, tightened
 from .scaling import Scaling, for_branch_and_bound
 
 BRANCHING_DEPTH = 6
@@ -49,10 +52,70 @@ class IntegerSearch:
             found = self._rounded(program, relaxed.x)
             if _keeps(found, relaxed.value, program):
                 return replace(found, bound=max(found.bound, relaxed.bound))
+        rows = big_m_rows(program.X, relaxed.x) if depth == BRANCHING_DEPTH else []
+        if rows:
+            return self._with_smaller_m(program, relaxed, rows, depth)
+        hidden = self._hidden_fractions(program, relaxed) if depth else None
+        if hidden is not None:
+            return self._branch(program, hidden, depth)
         terms = dot(np.abs(program.cost), np.maximum(np.abs(relaxed.x), 1.0))
         if program.gap.is_zero and abs(program.offset) > DOMINANT * terms:
             program = replace(program, offset=0.0)
         return self._in_each_scaling(program, relaxed, depth)
+
+    def _with_smaller_m(
+        self, program: Program, relaxed: Solution, rows: list[BigM], depth: int
+    ) -> Solution:
+        """Only the points that are as good as a known one matter, and those need less room."""
+        known = INFEASIBLE
+        try:
+            known = self._some_solution(program, relaxed, rows)
+            better = program.X.relaxed()
+            if known.is_solved:
+                loss = relaxed.bound - known.value + LP_ACCEPTANCE * abs(known.value)
+                better = better.with_rows([program.cost], known.value - loss, np.inf)
+            X = tightened(program.X, rows, partial(self._greatest, better))
+            found = self.solve(replace(program, X=X, moving=None), depth - 1).finished()
+        except OutOfTime as late:
+            if known.is_solved:
+                return replace(known, bound=relaxed.bound, used_gap=False)
+            return replace(relaxed, duals=None).stopped_by(late)
+        if known.is_solved and not found.is_solved:
+            raise Unverified("it finds no point of a MILP that is known to have one")
+        return found
+
+    def _some_solution(self, program: Program, relaxed: Solution, rows: list[BigM]) -> Solution:
+        """With no proof that it is the best. It is `INFEASIBLE` if none is found."""
+        with suppress(Unverified):
+            easy = replace(program, X=switched_off(program.X, rows), wants_basis=False)
+            found = self._solve(easy, "switched off")
+            if not found.is_solved:
+                found = self._in_each_scaling(program, relaxed, depth=0).finished()
+            return replace(found, duals=None)
+        return INFEASIBLE
+
+    def _greatest(self, X: ConicSet, cost: Vector) -> float:
+        with suppress(Unverified):
+            found = self._solve(Program(cost, X), "big-M")
+            if found.is_solved:
+                return found.bound
+        return np.inf
+
+    def _hidden_fractions(self, program: Program, relaxed: Solution) -> Vector | None:
+        """The point with only the fractions that a solver cannot see; None unless they matter.
+
+        Beside a huge coefficient they do, and a solver may then prune the node with the optimum.
+        """
+        X = program.X
+        fractions = _fractions(program, relaxed.x)
+        is_hidden = (fractions > NOISE) & (fractions <= INTEGER_TOLERANCE)
+        if not is_hidden.any():
+            return None
+        whole = np.where(X.integer, np.rint(relaxed.x), relaxed.x)
+        without = X.fixing(is_hidden, whole[is_hidden]).relaxed()
+        if _keeps(self._solve(_over(program, without), "hidden"), relaxed.value, program):
+            return None
+        return np.where(is_hidden, relaxed.x, whole)
 
     def _in_each_scaling(self, program: Program, relaxed: Solution, depth: int) -> Solution:
         opinions: list[Solution] = []

@@ -162,7 +162,7 @@ def _trouble(step: Step, normalisation: Normalisation) -> str:
     if step.y_hat is not None or step.used_gap:
         return ""
     is_open = step.value <= normalisation.resolution < step.bound - step.value
-    return "it stopped before its MILP was solved" if is_open else ""
+    return "it left a gap in one of its MILPs" if is_open else ""
 
 
 def _require_no_worse(step: Step, known: float) -> None:
