@@ -75,6 +75,15 @@ def without_noise(sums: Vector | float, terms: Vector | float, noise: float = NO
     return np.where(np.abs(sums) <= noise * terms, 0.0, sums)
 
 
+def entry_sizes(x: Vector, tolerance: float) -> Vector:
+    """Sizes such that each entry of a solver's point is right to that share of its own.
+
+    An entry that is only noise beside the largest may be wrong by all of its value.
+    """
+    sizes = np.abs(x)
+    return np.where(sizes <= NOISE * sizes.max(initial=0.0), 2 * sizes / tolerance, sizes)
+
+
 def uncrossed(lower: Vector, upper: Vector) -> Vector:
     """The upper limits, raised to the lower ones that only rounding has put above them."""
     is_crossed = lower > upper

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import chain, groupby
 
 import numpy as np
+import pyomo.environ as pyo
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
@@ -216,9 +217,13 @@ class Rows:
     ) -> None:
         symbols = self._symbols
         if found.bottom is not None or found.top.collected.datum.any():
+            kind = "bound on" if component.ctype is pyo.Var else "row"
+            remedy = "Use numbers, or hand those data to the adversary as a mutable Param"
+            if found.bottom is not None:
+                remedy = "Multiply through by the denominator, and use numbers"
             raise ModelError(
-                f"The adversary's row '{component.name}' is a ratio or holds random data, but Y "
-                "must be a fixed set. Multiply through by the denominator, and use numbers."
+                f"The adversary's {kind} '{component.name}' is a ratio or holds random data, but Y "
+                f"must be a fixed set. {remedy}."
             )
         decisions = [x for x in products.x.tolist() if symbols.products[x].axis == "x"]
         if decisions:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.component import ComponentData
+from pyomo.core.expr.numeric_expr import Expr_ifExpression, PowExpression
 from pyomo.core.expr.numvalue import NumericValue
 
 from ..errors import HOW_TO_SAMPLE, ModelError
@@ -116,8 +117,17 @@ class Scope:
             "only be added, multiplied and divided, or stand in a norm or a convex quadratic. "
             "Rewrite that term: an increasing function of the whole objective can be left out, "
             "and Piecewise with pw_repn='INC' can stand in for a curve of one variable. For a "
-            "Disjunct with a norm, use gdp.bigm."
+            f"Disjunct with a norm, use gdp.bigm. {self._remedy_for_data(node)}".rstrip()
         )
+
+    def _remedy_for_data(self, node: NumericValue) -> str:
+        if not self.symbols.uncertain_params(node):
+            return ""
+        if isinstance(node, Expr_ifExpression):
+            return "An Expr_if on data may choose only numbers: multiply it by the variables."
+        if isinstance(node, PowExpression):
+            return "For a square with a random law in it, use bf.variance, or pass samples=."
+        return ""
 
     def not_affine(self, clash: NotAffine) -> Nonlinear:
         names = [self.symbols.name(clash.axis, at) for at in (clash.first, clash.second)]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.arrays import Vector, hat
+from ..problem.arrays import Vector, entry_sizes, hat
 from ..problem.family import Criterion, Family
 from ..problem.laws.finite import Scenarios
 from ..problem.sets.conic import ConicSet
@@ -46,14 +46,26 @@ def meets_level(
     family: Family, x_hat: Vector, Y: ConicSet, solver: Solver, tolerance: float = LEVEL
 ) -> Vector:
     """In each scenario, whether Num ≥ level·Den for every y, to within a share of the terms."""
-    x_sizes = np.abs(x_hat) + NOISE / tolerance * np.abs(x_hat[1:]).max(initial=0.0)
-    corners = np.abs([hat(side) for side in Y.box])
-    y_sizes = np.where(np.isinf(corners), 1.0, corners).max(axis=0)
+    x_sizes = hat(entry_sizes(x_hat[1:], tolerance))
+    y_sizes = hat(_sizes_in_box(*Y.box))
     count = family.count
-    both = Terms.chain([family.numerator, family.denominator.times(family.level)])
-    sizes = np.bincount(both.member, np.abs(both.values_at(x_sizes, y_sizes)), count)
-    slack = worst_ratios(family.excess().at_x(x_hat), ones(count), count, Y, solver)
-    return np.asarray(_least(family, slack + tolerance * sizes) >= 0)
+
+    def sizes(terms: Terms) -> Vector:
+        return np.bincount(terms.member, np.abs(terms.values_at(x_sizes, y_sizes)), count)
+
+    # The solver never saw the terms that cancel, so they leave only their rounding.
+    excess = family.excess()
+    written = Terms.chain([family.numerator, family.denominator.times(family.level)])
+    margin = tolerance * sizes(excess) + NOISE * sizes(written)
+    slack = worst_ratios(excess.at_x(x_hat), ones(count), count, Y, solver)
+    return np.asarray(_least(family, slack + margin) >= 0)
+
+
+def _sizes_in_box(lower: Vector, upper: Vector) -> Vector:
+    """A far bound says nothing of a variable's size, unless the other bound is far too."""
+    nearest = np.abs(np.clip(0.0, lower, upper))
+    farthest = np.maximum(np.abs(lower), np.abs(upper))
+    return np.clip(1.0, nearest, farthest)
 
 
 def criterion_value(family: Family, x_hat: Vector, Y: ConicSet, solver: Solver) -> float:

@@ -93,3 +93,45 @@ def test_limits_that_only_rounding_has_crossed_are_an_equality(is_row):
         m.range = pyo.Constraint(expr=(m.least, m.x, 0.3))
     m.cost = pyo.Objective(expr=m.x)
     assert bf.solve(m).value == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("unit", [1, 1e10, 1e13])
+def test_a_probability_is_the_same_in_any_units(unit):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var()
+    m.need = bf.ScenarioParam(data=unit * np.array([1, 2, 2.02, 4]))
+    m.cover = bf.ChanceConstraint(expr=m.x >= m.need, confidence=0.5)
+    m.goal = pyo.Objective(expr=m.x)
+    assert bf.solve(m).value == pytest.approx(2 * unit)
+    assert m.cover.probability() == bf.simulate(m.cover).probability == 0.5
+
+
+def test_a_huge_variable_does_not_blur_a_small_one():
+    m = pyo.ConcreteModel()
+    m.time = pyo.Var(initialize=1.7e9 + 40)
+    m.share = pyo.Var(initialize=1)
+    m.arrival = bf.ScenarioParam(data=1.7e9 + np.array([10, 25, 40, 300]))
+    m.after = bf.ChanceConstraint(expr=m.time >= m.arrival * m.share, confidence=0.75)
+    assert m.after.probability() == 0.75
+
+
+def test_a_far_bound_of_the_adversary_does_not_blur_a_row():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=3)
+    m.Y = bf.AdversaryBlock()
+    m.Y.y = pyo.Var(bounds=(0, 1e10))
+    m.Y.most = pyo.Constraint(expr=m.Y.y <= 1)
+    m.need = bf.ScenarioParam(data=[1, 2, 3, 4])
+    m.cover = bf.ChanceConstraint(expr=m.x >= m.need + m.Y.y, confidence=0.5)
+    assert m.cover.probability() == 0.5
+
+
+@pytest.mark.parametrize("offset", [0, 1e9])
+def test_a_constant_that_the_level_cancels(offset):
+    """The first scenario needs x ≥ 0.6 and the second x ≤ 0.4. The last always meets the level."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    m.r = bf.ScenarioParam([0, 1], data=[[3, 0], [0, 3], [1, 1], [2, 2]])
+    gain = offset + m.r[0] * m.x + m.r[1] * (1 - m.x)
+    m.goal = bf.MinimumRiskObjective(expr=gain, level=offset + 1.8, sense=pyo.maximize)
+    assert bf.solve(m).value == 0.5

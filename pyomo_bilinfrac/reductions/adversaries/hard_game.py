@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from ...assumptions.signs import Signs
-from ...problem.arrays import Matrix, Vector, by_rows, hat
+from ...problem.arrays import Matrix, Vector, by_rows, entry_sizes, hat
 from ...problem.family import Family
 from ...problem.sets.conic import ConicSet
 from ...problem.sets.dependent import DependentSet
 from ...problem.terms import Terms
-from ...tolerances import LEVEL, NOISE
+from ...tolerances import LEVEL
 from ..equivalent import Equivalent
 from ..value_map import ValueMap
 
@@ -62,7 +62,7 @@ class Members:
 
     def is_broken(self, member: int, slack: float, x: Vector, y_hat: Vector) -> bool:
         """Whether a row fails by more than a solver's plan may miss it."""
-        sizes = np.abs(x) + NOISE / LEVEL * np.abs(x).max(initial=0.0)
+        sizes = entry_sizes(x, LEVEL)
         return slack < 0 and slack < -LEVEL * self.size_of(member, sizes, y_hat)
 
 
