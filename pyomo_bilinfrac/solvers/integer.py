@@ -21,9 +21,9 @@ from ..programs.program import (
     Solver,
     Unverified,
 )
-from ..tolerances import FAR_OUT, INTEGER_TOLERANCE, LP_ACCEPTANCE, NEGLIGIBLE_LOSS, NOISE
+from ..tolerances import FAR_OUT, INTEGER_TOLERANCE, LP_ACCEPTANCE, NEGLIGIBLE_LOSS
 from .engines.engine import RawSolution, RawStatus
-from .huge_coefficients import BigM, big_m_rows, switched_off, tightened
+from .huge_coefficients import huge_entries, moved_into_limits, switched_off, switches, tightened
 from .scaling import Scaling, for_branch_and_bound
 
 BRANCHING_DEPTH = 6
@@ -52,29 +52,28 @@ class IntegerSearch:
             found = self._rounded(program, relaxed.x)
             if _keeps(found, relaxed.value, program):
                 return replace(found, bound=max(found.bound, relaxed.bound))
-        rows = big_m_rows(program.X, relaxed.x) if depth == BRANCHING_DEPTH else []
-        if rows:
-            return self._with_smaller_m(program, relaxed, rows, depth)
-        hidden = self._hidden_fractions(program, relaxed) if depth else None
-        if hidden is not None:
-            return self._branch(program, hidden, depth)
+        is_switch = switches(program.X, relaxed.x)
+        if is_switch.any() and depth == BRANCHING_DEPTH:
+            return self._with_smaller_m(program, relaxed, is_switch, depth)
+        if 0 < np.unique(program.X.A.indices[is_switch]).size <= depth:
+            return self._each_way(program, is_switch, depth)
         terms = dot(np.abs(program.cost), np.maximum(np.abs(relaxed.x), 1.0))
         if program.gap.is_zero and abs(program.offset) > DOMINANT * terms:
             program = replace(program, offset=0.0)
         return self._in_each_scaling(program, relaxed, depth)
 
     def _with_smaller_m(
-        self, program: Program, relaxed: Solution, rows: list[BigM], depth: int
+        self, program: Program, relaxed: Solution, is_switch: Vector, depth: int
     ) -> Solution:
         """Only the points that are as good as a known one matter, and those need less room."""
         known = INFEASIBLE
         try:
-            known = self._some_solution(program, relaxed, rows)
+            known = self._some_solution(program, relaxed, is_switch)
             better = program.X.relaxed()
             if known.is_solved:
                 loss = relaxed.bound - known.value + LP_ACCEPTANCE * abs(known.value)
                 better = better.with_rows([program.cost], known.value - loss, np.inf)
-            X = tightened(program.X, rows, partial(self._greatest, better))
+            X = tightened(program.X, is_switch, partial(self._greatest, better))
             found = self.solve(replace(program, X=X, moving=None), depth - 1).finished()
         except OutOfTime as late:
             if known.is_solved:
@@ -82,13 +81,15 @@ class IntegerSearch:
             return replace(relaxed, duals=None).stopped_by(late)
         if known.is_solved and not found.is_solved:
             raise Unverified("it finds no point of a MILP that is known to have one")
+        if known.value > found.value:
+            return replace(found, x=known.x, value=known.value, bound=max(found.bound, known.value))
         return found
 
-    def _some_solution(self, program: Program, relaxed: Solution, rows: list[BigM]) -> Solution:
+    def _some_solution(self, program: Program, relaxed: Solution, is_switch: Vector) -> Solution:
         """With no proof that it is the best. It is `INFEASIBLE` if none is found."""
         with suppress(Unverified):
-            easy = replace(program, X=switched_off(program.X, rows), wants_basis=False)
-            found = self._solve(easy, "switched off")
+            X = moved_into_limits(switched_off(program.X, is_switch), is_switch)
+            found = self._solve(replace(program, X=X, wants_basis=False), "switched off")
             if not found.is_solved:
                 found = self._in_each_scaling(program, relaxed, depth=0).finished()
             return replace(found, duals=None)
@@ -101,21 +102,20 @@ class IntegerSearch:
                 return found.bound
         return np.inf
 
-    def _hidden_fractions(self, program: Program, relaxed: Solution) -> Vector | None:
-        """The point with only the fractions that a solver cannot see; None unless they matter.
-
-        Beside a huge coefficient they do, and a solver may then prune the node with the optimum.
-        """
-        X = program.X
-        fractions = _fractions(program, relaxed.x)
-        is_hidden = (fractions > NOISE) & (fractions <= INTEGER_TOLERANCE)
-        if not is_hidden.any():
-            return None
-        whole = np.where(X.integer, np.rint(relaxed.x), relaxed.x)
-        without = X.fixing(is_hidden, whole[is_hidden]).relaxed()
-        if _keeps(self._solve(_over(program, without), "hidden"), relaxed.value, program):
-            return None
-        return np.where(is_hidden, relaxed.x, whole)
+    def _each_way(self, program: Program, is_switch: Vector, depth: int) -> Solution:
+        """Solve with one of the binaries at 0 and at 1, so that no solver need judge it."""
+        columns = program.X.A.indices
+        first = columns[is_switch][0]
+        halves = []
+        for value in (0.0, 1.0):
+            X = program.X.fixing([first], np.array([value]))
+            X = moved_into_limits(X, is_switch & (columns == first))
+            half = _over(program, X)
+            if X.is_continuous:
+                halves.append(replace(self._solve(half, "fixed"), duals=None))
+            else:
+                halves.append(self.solve(half, depth - 1).finished())
+        return _best(halves)
 
     def _in_each_scaling(self, program: Program, relaxed: Solution, depth: int) -> Solution:
         opinions: list[Solution] = []
@@ -144,6 +144,9 @@ class IntegerSearch:
         x = answer.x * scaling.columns
         claimed = dot(program.cost, x) if answer.value is None else answer.value / scaling.objective
         found = self._rounded(program, x)
+        is_doubtful = not answer.proves_with_huge_m and switches(program.X, relaxed.x).any()
+        if is_doubtful and found.is_solved:
+            return replace(found, bound=max(found.bound, relaxed.bound))
         is_optimal = answer.status is RawStatus.OPTIMAL
         if depth and is_optimal and not _keeps(found, claimed, program):
             if np.abs(x[program.X.integer]).max() > FAR_OUT:
@@ -166,7 +169,11 @@ class IntegerSearch:
 
     def _rounded(self, program: Program, x: Vector) -> Solution:
         """The best point whose integer variables are those of x, rounded."""
-        found = self._solve(_over(program, rounded(program.X, x)), "fixed")
+        X = rounded(program.X, x)
+        is_huge = huge_entries(program.X, x)
+        if is_huge.any():
+            X = moved_into_limits(X, is_huge)
+        found = self._solve(_over(program, X), "fixed")
         return replace(found, duals=None) if found.is_solved else INFEASIBLE
 
     def _branch(self, program: Program, x: Vector, depth: int) -> Solution:

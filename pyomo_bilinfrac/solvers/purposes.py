@@ -49,7 +49,6 @@ WORDS: Mapping[Hashable, str] = {
     "fixed": "with its integer variables fixed",
     "switched off": "with its big-M rows switched off",
     "big-M": "the room that one of its big-M rows needs",
-    "hidden": "its relaxation, without the fractions that a solver cannot see",
     "any point": "any point of it",
     "cuts": "with cuts for its cones",
     "master": "with cuts for its cones",

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import pyomo_bilinfrac as bf
 from pyomo_bilinfrac.problem.sets.conic import ConicSet
-from pyomo_bilinfrac.solvers.huge_coefficients import big_m_rows, tightened
+from pyomo_bilinfrac.solvers.huge_coefficients import switches, tightened
 
 from ..models import optimum
 
@@ -22,7 +22,7 @@ def test_each_form_of_row_keeps_its_tight_side():
     lower = [-np.inf, -np.inf, -1, -1 - M, -np.inf]
     upper = [1, 1 + M, np.inf, np.inf, 1]
     X = ConicSet.from_bounds([0, 0], [np.inf, 1], [False, True]).with_rows(A, lower, upper)
-    found = tightened(X, big_m_rows(X, np.array([2.0, 0.0])), lambda rest: 4 * rest[0])
+    found = tightened(X, switches(X, np.array([2.0, 0.0])), lambda rest: 4 * rest[0])
     assert found.A.toarray().tolist() == [[1, -6], [1, 6], [-1, 6], [-1, -6], [1, -50]]
     assert found.row_lower.tolist() == [-np.inf, -np.inf, -1, -7, -np.inf]
     assert found.row_upper.tolist() == [1, 7, np.inf, np.inf, 1]
@@ -63,3 +63,27 @@ def test_jobs_on_one_machine(milp_solver, M):
     orders = map(list, permutations(range(4)))
     best = min(weights[order] @ lengths[order].cumsum() for order in orders)
     assert optimum(m, milp_solver) == approx(best)
+
+
+def test_a_row_is_met_though_its_huge_terms_cancel(milp_solver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(within=pyo.NonNegativeReals)
+    m.on = pyo.Var([1, 2], within=pyo.Binary)
+    m.cap = pyo.Constraint(expr=m.x <= 3 + 1e10 * (2 - m.on[1] - m.on[2]))
+    m.need = pyo.Constraint(expr=m.x >= 3.5)
+    m.gain = pyo.Objective(expr=2 * m.on[1] + m.on[2], sense=pyo.maximize)
+    assert optimum(m, milp_solver) == approx(2)
+
+
+def test_the_bounds_hold_where_many_coefficients_stay_huge(milp_solver):
+    m = pyo.ConcreteModel()
+    m.open = pyo.Var(range(8), within=pyo.Binary)
+    m.make = pyo.Var(range(8), within=pyo.NonNegativeReals)
+    m.buy = pyo.Var(range(8), within=pyo.NonNegativeReals)
+    m.link = pyo.Constraint(range(8), rule=lambda m, i: m.make[i] <= 1e9 * m.open[i])
+    m.cover = pyo.Constraint(range(8), rule=lambda m, i: m.make[i] + m.buy[i] >= 1 + i)
+    m.cost = pyo.Objective(expr=sum(12 * m.open[i] + 5 * m.buy[i] for i in range(8)))
+    result = bf.solve(m, milp_solver)
+    best = 5 + 10 + 6 * 12
+    assert result.lower_bound <= best * (1 + 1e-9)
+    assert result.upper_bound >= best * (1 - 1e-9)

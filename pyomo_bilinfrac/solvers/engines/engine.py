@@ -39,6 +39,8 @@ class RawSolution:
     """What it takes its point to be worth, if x may have lost digits or fractions on the way."""
     has_known_gap: bool = True
     """False for a solver whose MILP gap we cannot set, so that its optimum is only a near one."""
+    proves_with_huge_m: bool = True
+    """Whether its bound holds even if a row has a huge coefficient on a binary."""
     multipliers: Vector | None = None
     """Its proof of infeasibility, with the signs of duals."""
     basic: Basis | None = None

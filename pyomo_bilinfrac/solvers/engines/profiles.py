@@ -77,6 +77,8 @@ class Profile:
     """The options of every MILP, which close its gap. Without them the gap is unknown."""
     unsafe: Mapping[str, IsHarmless] = field(default_factory=dict)
     """The user's options that can void a MILP's proof. An LP's answer is checked, so it has all."""
+    proves_with_huge_m: bool = True
+    """False for one that prunes a node whose binaries only look whole, and so loses optima."""
     gap_options: GapOptions | None = None
     """Only for a solver whose interface returns the bound that it has proved."""
     absolute_slack: float = MILP_SLACK
@@ -160,6 +162,7 @@ CBC = Profile(
     },
     # Its preprocessing cuts off the optimum of some small MILPs, and calls others infeasible.
     for_proofs={"ratioGap": 0, "allowableGap": 0, "preprocess": "off"},
+    proves_with_huge_m=False,
     unsafe={
         "ratio(Gap)": ZERO,
         "allow(ableGap)": ZERO,

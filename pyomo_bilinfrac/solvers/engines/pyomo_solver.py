@@ -257,8 +257,15 @@ class PyomoSolver:
         else:
             bound = value if status is RawStatus.OPTIMAL else math.inf
         bound = math.inf if math.isnan(bound) else bound + self._slack(value, offset)
-        has_known_gap = bool(self._profile.for_proofs)
-        return RawSolution(status, words, x, bound=bound, value=value, has_known_gap=has_known_gap)
+        return RawSolution(
+            status,
+            words,
+            x,
+            bound=bound,
+            value=value,
+            has_known_gap=bool(self._profile.for_proofs),
+            proves_with_huge_m=self._profile.proves_with_huge_m,
+        )
 
     def _value(self, program: Program, x: Vector, reported: float) -> float:
         """The value by which the solver pruned. GLPK then rounds its point, and CBC prints it."""
