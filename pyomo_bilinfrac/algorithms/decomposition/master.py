@@ -15,7 +15,7 @@ from scipy import sparse
 
 from ...problem.arrays import Vector, by_rows, dot, major_indices, without_noise
 from ...problem.sets.conic import ConicSet, cartesian
-from ...programs.program import Program, Solution, Solver, Unverified
+from ...programs.program import INFEASIBLE, Program, ProgramStatus, Solution, Solver, Unverified
 from ...reductions.two_stage import Part, ScenarioRows, TwoStage
 from ...tolerances import CUT_MARGIN, NOISE
 from .oracle import Valuation
@@ -104,7 +104,8 @@ class Master:
         # With η, a cut that is slack at this level may still bind at another.
         is_new = total > 0
         if not problem.confidence:
-            is_new = at_trial < self._model(x_hat) - NOISE * (np.abs(functions) @ np.abs(x_hat))
+            noise = NOISE * (np.abs(functions) @ np.abs(x_hat))
+            is_new = at_trial < self._most(x_hat)[:-1] - noise
         if is_new.any():
             weights = weights[np.flatnonzero(is_new)]
             origin = Origin(problem.rows, weights, valuation.multipliers, valuation.chosen)
@@ -137,6 +138,17 @@ class Master:
         if self._whole is None:
             self._whole = self._optimum(self._as_set())
         return self._whole
+
+    def best_among(self, points: Vector) -> Solution:
+        """Assumes that the criterion is a mean. Its bound says nothing."""
+        x_hats = np.vstack((np.ones(len(points)), points.T))
+        most = self._most(x_hats)
+        values = self._objective.first @ x_hats + most[:-1].sum(axis=0)
+        values[most[-1] < 0] = -np.inf
+        if not np.isfinite(values).any():
+            return INFEASIBLE
+        best = np.argmax(values)
+        return Solution(ProgramStatus.SOLVED, float(values[best]), np.inf, points[best])
 
     def best_within(self, lower: Vector, upper: Vector) -> Solution:
         size = self._problem.X.size
@@ -199,12 +211,15 @@ class Master:
         used = np.flatnonzero(tail)
         return by_rows(self._group_of[used], used, tail[used], (self._groups, count))
 
-    def _model(self, x_hat: Vector) -> Vector:
-        """The most that the cuts of a mean let each θ be."""
-        most = np.full(1 + self._groups, np.inf)
+    def _most(self, x_hat: Vector) -> Vector:
+        """What the cuts of a mean let each θ be, and last the least slack of those without one.
+
+        `x_hat` may have a column for each of several points.
+        """
+        most = np.full((1 + self._groups, *x_hat.shape[1:]), np.inf)
         for cuts in self.cuts:
             np.minimum.at(most, cuts.group, cuts.functions @ x_hat)
-        return most[:-1]
+        return most
 
     def _add(self, cuts: Cuts) -> None:
         self.cuts.append(cuts if self._keeps_origins else replace(cuts, origin=None))

@@ -14,6 +14,7 @@ from ..interface import Context
 from .exits import GivesWay, Improves
 from .feasibility import Feasibility
 from .master import Master, tail_weights
+from .neighbours import is_binary, neighbours_of
 from .oracle import Oracle, Valuation
 from .subproblems import UnboundedRecourse
 from .trust_region import TrustRegion
@@ -23,6 +24,8 @@ SHARE_LEFT = 1e-3
 """A trial gets its scenarios solved once the estimates leave only this share of the gap."""
 MOST_ESTIMATES = 2_000
 """Between two exact rounds. It only guards against a stall."""
+MOST_BEFORE_A_PLAN = 50
+"""The best trial is then solved, so that a solve that is stopped has a plan."""
 WIDEST = 1e9
 """Of the trust region, in the variables' own sizes."""
 SMALL_MASTER = 50_000
@@ -79,6 +82,9 @@ class Trials:
         if context.settings.decompose == "auto":
             self._most_entries = max(SMALL_MASTER, extensive_entries(problem))
         self._objective = problem.numerator
+        is_cheap = problem.shares_duals and not problem.confidence
+        self._ranks_neighbours = is_cheap and is_binary(problem.X)
+        self._tried: list[Vector] = []
 
     @property
     def keeps_cuts(self) -> bool:
@@ -103,8 +109,10 @@ class Trials:
             if problem.X.is_continuous or not problem.shares_duals:
                 return Trial(region.centre)
             self._estimate(Trial(region.centre.copy()))
-        for _ in range(MOST_ESTIMATES):
+        for count in range(MOST_ESTIMATES):
             self._context.monitor.admit()
+            if count >= MOST_BEFORE_A_PLAN and self.leader is None and np.isfinite(region.value):
+                break
             if self.master.entries > self._most_entries:
                 raise GivesWay("its cuts had grown larger than that")
             step = self._step(tol)
@@ -159,6 +167,8 @@ class Trials:
 
     def _valued(self, x_hat: Vector, *, is_exact: bool) -> Valuation:
         problem = self._problem
+        if self._ranks_neighbours:
+            self._tried.append(x_hat[1:])
         try:
             if is_exact:
                 valuation = self._oracle.exact(x_hat)
@@ -186,6 +196,8 @@ class Trials:
             self._look_along_any_ray()
         if region.radius >= WIDEST:
             raise GivesWay("its first stage runs away")
+        if self._tried and self._has_gain(near := self._best_neighbour(), tol):
+            return Trial(near.x, near.value)
         near = self.master.best_within(*region.box)
         if self._has_gain(near, tol):
             return Trial(near.x, near.value)
@@ -205,6 +217,9 @@ class Trials:
         if whole.is_solved:
             return Trial(whole.x, whole.value)
         raise GivesWay("its first stage runs away")
+
+    def _best_neighbour(self) -> Solution:
+        return self.master.best_among(neighbours_of(self._tried, self._problem.X))
 
     def _has_gain(self, master: Solution, tol: float) -> bool:
         if not master.is_solved:

@@ -10,13 +10,15 @@ import numpy as np
 
 from ...problem.compact import CompactProblem
 from ...reductions.two_stage import TwoStage, two_stage
+from .neighbours import is_binary
 
 COLUMNS = 4_000
 """Of the extensive form, for a small and continuous first stage."""
 FEWER_COLUMNS = 1_500
 """With integer variables, or with a CVaR of many scenarios, the extensive form is slow sooner."""
 FEWEST_COLUMNS = 600
-"""With integer variables and any criterion but the mean, it is so sooner still."""
+"""With a few binaries, or with integers and any criterion but the mean, sooner still."""
+FEW_BINARIES = 12
 MANY_FOR_A_TAIL = 200
 SMALL_FIRST_STAGE = 6
 FIRST_STAGE_POWER = 1.5
@@ -42,7 +44,9 @@ def _break_even(problem: TwoStage) -> float:
     columns: float = COLUMNS
     if has_long_tail or not problem.X.is_continuous:
         columns = FEWER_COLUMNS
-    if not problem.X.is_continuous and (problem.confidence > 0 or problem.is_ratio):
+    is_mean = not (problem.confidence > 0 or problem.is_ratio)
+    has_few_plans = is_binary(problem.X) and problem.X.size <= FEW_BINARIES
+    if has_few_plans or not (problem.X.is_continuous or is_mean):
         columns = FEWEST_COLUMNS
     columns *= max(1.0, problem.X.size / SMALL_FIRST_STAGE) ** FIRST_STAGE_POWER
     if not problem.shares_duals:
