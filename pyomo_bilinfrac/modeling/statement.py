@@ -115,6 +115,12 @@ class StatementData(HoldsGuardRow, BlockData):
         """Take a solve's worst cases, and this statement's number among them."""
         self.__dict__["_answer"] = _Answer(worst_cases, number)
 
+    def activate(self) -> None:
+        """Its guard row too, which a loop over the model's Constraints may have switched off."""
+        super().activate()
+        if self._guard is not None:
+            self._guard.row.activate()
+
     def set_value(self, expr: Source) -> None:
         """Replace the expression, as for Pyomo's own components."""
         self.define(expr=expr)

@@ -9,6 +9,7 @@ from pyomo.gdp import Disjunct
 from ..errors import warn
 from ..modeling.cases_block import CasesBlock
 from ..modeling.random.base import RandomData
+from ..modeling.statement import StatementData
 from ..problem.family import Criterion
 from .components import Reading
 from .contents import expression_of, members_of, plain_blocks
@@ -47,6 +48,18 @@ def warn_of_idle_parts(reading: Reading) -> None:
             )
     for param in reading.data.params:
         _warn_of_edits(param, reading)
+    _warn_of_guards_switched_off(reading)
+
+
+def _warn_of_guards_switched_off(reading: Reading) -> None:
+    """A transformation that moves a guard row switches it off too."""
+    ours = [each for each in reading.sources[1:] if isinstance(each, StatementData)]
+    bare = [each for each in ours if not each.guard_row.active]
+    if bare and not reading.moved_rows:
+        warn(
+            f"'{bare[0].guard_row.name}' has been switched off, as by a loop over Constraints, but "
+            f"'{bare[0].name}' is still in force. Call activate() or deactivate() on it."
+        )
 
 
 def _warn_of_edits(param: RandomData, reading: Reading) -> None:

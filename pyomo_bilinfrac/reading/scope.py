@@ -130,6 +130,10 @@ class Scope:
         return ""
 
     def not_affine(self, clash: NotAffine) -> Nonlinear:
+        for at in (clash.first, clash.second) if clash.axis == "x" else ():
+            product = self.symbols.products.get(at)
+            if product is not None and product.axis == "y":
+                return self.multiplies(self.symbols.factor_names(product), "y")
         names = [self.symbols.name(clash.axis, at) for at in (clash.first, clash.second)]
         return self.multiplies(names, clash.axis, is_sum=clash.is_sum)
 

@@ -143,3 +143,18 @@ def test_an_ordinary_solver_never_ignores_our_components(name, kind):
         pyo.SolverFactory(require_solver(name)).solve(m)
     m.ours.deactivate()
     assert pyo.check_optimal_termination(pyo.SolverFactory(name).solve(m))
+
+
+def test_a_loop_that_switches_off_all_the_constraints(ordinary_solver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 10))
+    m.Y = bf.AdversaryBlock(size=1, bounds=(1, 2))
+    m.room = bf.WorstCaseConstraint([1], rule=lambda m, _: m.x * m.Y.y[0] <= 6)
+    m.goal = pyo.Objective(expr=m.x, sense=pyo.maximize)
+    for row in m.component_objects(pyo.Constraint):
+        row.deactivate()
+    with pytest.warns(UserWarning, match=r"'room\[1\]' is still in force"):
+        assert bf.solve(m).value == pytest.approx(3)
+    m.room.activate()
+    with pytest.raises(Exception, match="bilinfrac"):
+        pyo.SolverFactory(ordinary_solver).solve(m)
