@@ -6,7 +6,7 @@ import pytest
 from pyomo.core.expr import replace_expressions
 
 import pyomo_bilinfrac as bf
-from pyomo_bilinfrac.problem.evaluation import Point, with_norms
+from pyomo_bilinfrac.problem.evaluation import Point, completed
 from pyomo_bilinfrac.problem.plan import Plan
 from pyomo_bilinfrac.reading.model import read_objective
 
@@ -78,9 +78,9 @@ def test_the_arrays_evaluate_as_pyomo_does(tree, point):
     family = reading.problem.objective
     x = np.zeros(1 + reading.problem.X.size)
     x[: 1 + len(reading.x)] = [1, *(each.value for each in reading.x)]
-    # A convex square is read as a variable of its own.
+    # A convex square, or a term of a sum of ratios, is read as a variable of its own.
     point = Point(Plan(x[1:]), np.ones(1), lambda at, _: np.ones((1, at.size)), np.ones(1))
-    x[1:] = with_norms(reading.problem.X, point).plan.x
+    x[1:] = completed(reading.problem, point).plan.x
     y = np.array([1, *(each.value for each in reading.y)])
     data = np.array([1, shock])
     up, down = (
