@@ -108,6 +108,9 @@ CONSTANT_SPREAD = 1e-13
 LEVEL = 1e-8
 """An outcome that misses a level by no more than this meets it. A solve's plan is that accurate."""
 
+CLOSE_SCENARIOS = 1e-4
+"""Data whose whole range is a smaller share of their size may well lie within LEVEL of a level."""
+
 PROBABILITY = 1e-12
 """Probabilities this close are equal, so that 0.2 + 0.7 reaches 0.9. They have no units."""
 

@@ -29,8 +29,27 @@ if TYPE_CHECKING:
 
 class RecourseData(BlockData):
     exact = False
-    policy: Policy | None = None
-    """That of the last solve that was loaded."""
+    _policy: Policy | None = None
+    _offer: tuple[Policy, ComponentMap] | None = None
+
+    @property
+    def policy(self) -> Policy | None:
+        """That of the last solve that was loaded."""
+        if self._offer is not None:
+            policy, values = self._offer
+            if all(variable.value == value for variable, value in values.items()):
+                self.policy = policy
+        return self._policy
+
+    @policy.setter
+    def policy(self, policy: Policy | None) -> None:
+        self._policy = policy
+        self._offer = None
+
+    def offer(self, policy: Policy, values: ComponentMap) -> None:
+        """It counts once the variables have these values, as Pyomo's `load_from` sets only them."""
+        self._policy = self.policy
+        self._offer = policy, values
 
     def at(self, outcome: object) -> ComponentMap:
         """The decisions for a scenario's label, or for a `ComponentMap` of the adversary's values.

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentData
 from pyomo.core.expr.symbol_map import SymbolMap
@@ -76,6 +77,8 @@ class BilinfracSolver(OptSolver):
             model.solutions.load_from(results)
             results.solution.clear()
             result.load()
+        else:
+            _offer_policies(result)
         return results
 
     def _arguments(self, keywords: dict[str, Any]) -> dict[str, Any]:
@@ -91,6 +94,13 @@ class BilinfracSolver(OptSolver):
         others = {name: value for name, value in options.items() if name not in ours}
         arguments["solver_options"] = {**others, **arguments.get("solver_options", {})}
         return arguments
+
+
+def _offer_policies(result: Result) -> None:
+    pairs = result.solution.items()
+    values = ComponentMap((each, value) for each, value in pairs if each.is_variable_type())
+    for block, policy in result._details.policies.items():
+        block.offer(policy, values)
 
 
 def _our_options(given: Mapping[str, object]) -> set[str]:

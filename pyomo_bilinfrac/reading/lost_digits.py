@@ -8,15 +8,33 @@ from ..assumptions.intervals import floors
 from ..errors import warn
 from ..problem.arrays import Vector, hat
 from ..problem.compact import CompactProblem
+from ..problem.family import Criterion
 from ..problem.sets.conic import ConicSet
 from ..problem.sets.described import DescribedSet
-from ..tolerances import FAR_OUT, LP_ACCEPTANCE
+from ..tolerances import CLOSE_SCENARIOS, FAR_OUT, LEVEL, LP_ACCEPTANCE, NOISE
 
 
 def warn_of_lost_digits(problem: CompactProblem) -> None:
     _warn_of_narrow_ranges(problem.X)
     _warn_of_narrow_ranges(problem.Y)
     _warn_of_tiny_denominator(problem)
+    _warn_of_close_scenarios(problem)
+
+
+def _warn_of_close_scenarios(problem: CompactProblem) -> None:
+    """A probability jumps by a whole scenario when a near miss is taken for a hit."""
+    counting = (Criterion.MINIMUM_RISK, Criterion.KATAOKA)
+    if not any(family.criterion in counting for family in problem.families):
+        return
+    for position, column in problem.randomness.columns.items():
+        size = np.abs(column).max()
+        if size > FAR_OUT and NOISE * size < np.ptp(column) < CLOSE_SCENARIOS * size:
+            warn(
+                f"'{problem.randomness.names[position - 1]}' is near {size:.3g} in all scenarios, "
+                f"so one that misses its level by about {2 * LEVEL * size:.2g} may count as "
+                "meeting it. Subtract the common offset from the data and the variables."
+            )
+            return
 
 
 def _warn_of_narrow_ranges(described: DescribedSet) -> None:

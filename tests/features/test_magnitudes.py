@@ -135,3 +135,13 @@ def test_a_constant_that_the_level_cancels(offset):
     gain = offset + m.r[0] * m.x + m.r[1] * (1 - m.x)
     m.goal = bf.MinimumRiskObjective(expr=gain, level=offset + 1.8, sense=pyo.maximize)
     assert bf.solve(m).value == 0.5
+
+
+def test_scenarios_that_differ_only_in_their_last_digits():
+    m = pyo.ConcreteModel()
+    m.time = pyo.Var()
+    m.arrival = bf.ScenarioParam(data=1.7e9 + np.array([5, 10, 12, 30]))
+    m.after = bf.ChanceConstraint(expr=m.time >= m.arrival, confidence=0.75)
+    m.goal = pyo.Objective(expr=m.time)
+    with pytest.warns(UserWarning, match="'arrival' is near 1.7e.09 in all scenarios"):
+        bf.solve(m)

@@ -62,3 +62,23 @@ def test_pyomos_usual_keywords_are_taken(tmp_path):
         solver.solve(machine(), suffixes=["rc"])
     with pytest.raises(bf.ModelError, match="speed="):
         solver.solve(machine(), speed=3)
+
+
+def test_a_policy_is_loaded_with_the_solution_and_not_before():
+    m = pyo.ConcreteModel()
+    m.need = bf.ScenarioParam(data=[1, 4, 10])
+    m.price = pyo.Param(initialize=0.5, mutable=True)
+    m.early = pyo.Var(within=pyo.NonNegativeReals)
+    m.late = pyo.Var(within=pyo.NonNegativeReals)
+    m.cover = pyo.Constraint(expr=m.early + m.late >= m.need)
+    m.later = bf.Recourse(m.late)
+    m.cost = pyo.Objective(expr=m.early + bf.expected(m.price * m.late))
+    solver = pyo.SolverFactory("bilinfrac")
+    solver.solve(m)
+    m.price = 2
+    results = solver.solve(m, load_solutions=False)
+    assert m.later.at(2)[m.late] == pytest.approx(10)
+    m.solutions.load_from(results)
+    copy = m.clone()
+    assert m.later.at(2)[m.late] == pytest.approx(10 - 4)
+    assert copy.later.at(2)[copy.late] == pytest.approx(10 - 4)
