@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 
+from .checking.model_check import ModelCheck
 from .errors import ModelError
 from .problem.compact import CompactProblem
 from .problem.flat import Problem
@@ -58,6 +59,7 @@ class Deterministic:
 
 def deterministic_model(model: BlockData) -> Deterministic:
     reading = read_model(model)
+    ModelCheck(model, reading)  # There is no plan to check, but a fault of the reading raises.
     chain = reduced(reading.problem, IN_USERS_VARIABLES)
     if chain.problem.has_sum_of_ratios:
         raise ModelError(

@@ -14,7 +14,7 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..errors import HOW_TO_SAMPLE, ModelError
 from ..modeling.expressions import Expected, Spread
 from ..problem.arrays import Vector
-from ..problem.terms import Terms
+from ..problem.terms import NOTHING, Terms
 from .leaves import brief
 from .quotients import Quotient
 from .random_data import Columns, by_scenario
@@ -71,6 +71,23 @@ def reciprocal(scope: Scope, divisor: Quotient, node: NumericValue) -> Quotient:
     key = ("reciprocal", terms.keys.tobytes(), terms.value.tobytes())
     position = data.derived(key, brief(node), 1 / values, terms.datum.tolist())
     return Quotient(Terms.of(1.0, datum=position))
+
+
+def with_root_of_data(scope: Scope, linear: Terms, node: NumericValue) -> tuple[Terms, Terms]:
+    """Affine terms as rest + r², where r is one datum. If that cannot be, r has no term.
+
+    Assumes that the terms are collected, and that their data are scenario data.
+    """
+    is_taken = linear.x == 0
+    if not is_taken.all():
+        is_taken &= linear.datum > 0  # The plain constant may complete a square.
+    taken = linear.where(is_taken)
+    data = scope.symbols.data
+    if not taken.datum.any() or (values := by_scenario(taken, data.columns)).min() < 0:
+        return linear, NOTHING
+    key = ("root", taken.keys.tobytes(), taken.value.tobytes())
+    position = data.derived(key, brief(node), np.sqrt(values), taken.datum.tolist())
+    return linear.where(~is_taken), Terms.of(1.0, datum=position)
 
 
 def _value(

@@ -89,7 +89,10 @@ def _require_linear(scope: Scope, inner: Quotient, node: NumericValue) -> None:
             f"{scope.owner} holds '{brief(node)}', which depends on the adversary's choice. Take "
             "the spread of what does not, or use a CVaR, which may."
         )
-    if inner.bottom is not None:
+    symbols = scope.symbols
+    products = [symbols.products[x] for x in symbols.products.keys() & set(terms.x.tolist())]
+    factors = [symbols.factors[at] for each in products for at in (each.left, each.right)]
+    if inner.bottom is not None or any(map(symbols.varies, factors)):
         raise _not_linear(scope, node)
 
 

@@ -14,7 +14,7 @@ from ..modeling.guard import is_guard
 from ..problem.sets.described import NormKind
 from ..problem.sets.quadratic import NotConvex
 from ..problem.terms import NOTHING, Terms
-from .data_functions import function_of, reciprocal
+from .data_functions import function_of, reciprocal, with_root_of_data
 from .leaves import Expression, brief
 from .linear_terms import linear_terms
 from .moment_nodes import mean_of, spread_of
@@ -118,6 +118,7 @@ def _root(scope: Scope, square: Quotient, node: NumericValue) -> Quotient | None
     linear = along_x(linear, axis)
     if not symbols.is_affine(linear, axis):
         raise scope.nonlinear(node)
+    linear, of_data = with_root_of_data(scope, linear, node)
     quadratic = quadratic_of(symbols, products, linear)
     try:
         R = quadratic.square_root()
@@ -126,8 +127,9 @@ def _root(scope: Scope, square: Quotient, node: NumericValue) -> Quotient | None
             f"{scope.owner} is not convex: what is under the root in '{brief(node)}' has "
             f"the eigenvalue {fault.eigenvalue:.3g}. Write a sum of squares there."
         ) from None
-    functions = quadratic.terms_of(R).collected
-    norm = NormSymbol(brief(node), NormKind.EUCLIDEAN, functions, max(R.shape[0], 1))
+    functions = quadratic.terms_of(R).plus(of_data.moved(member=R.shape[0]))
+    count = max(R.shape[0] + of_data.size, 1)
+    norm = NormSymbol(brief(node), NormKind.EUCLIDEAN, functions, count)
     return _variable_of(scope, norm, axis)
 
 

@@ -254,3 +254,11 @@ def test_there_is_no_violation_without_a_plan(m):
     m.stored.setlb(5)
     result = bf.solve(m)
     assert (result.status, result.violation) == ("infeasible", None)
+
+
+def test_the_transformation_checks_the_reading_too(m, monkeypatch):
+    faults.row_tightened(monkeypatch)
+    before = printed(m)
+    with pytest.raises(bf.SolverError, match="'room' was not read as it is written"):
+        pyo.TransformationFactory("bilinfrac.parametric").apply_to(m)
+    assert printed(m) == before

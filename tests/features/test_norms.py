@@ -172,3 +172,24 @@ def test_the_sets_of_pyros(number, conic_solver):
 
     best = optimize.minimize_scalar(cost, bounds=(0, 1), options={"xatol": 1e-10}).fun
     assert_optimal(bf.solve(m, conic_solver), min(best, cost(0), cost(1)))
+
+
+@pytest.mark.parametrize("constant", [0, 1e4])
+@pytest.mark.parametrize("is_expanded", [False, True])
+def test_an_entry_that_holds_only_scenario_data(constant, is_expanded):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 3))
+    m.s = bf.ScenarioParam(data=[3, 4, 12])
+    length = bf.norm([m.s, constant, m.x - 5])
+    if is_expanded:
+        length = pyo.sqrt(m.s**2 + constant**2 + m.x**2 - 10 * m.x + 25)
+    m.goal = bf.WorstCaseObjective(expr=length, sense=pyo.minimize)
+    assert bf.solve(m).value == pytest.approx((12**2 + constant**2 + 2**2) ** 0.5, rel=1e-6)
+
+
+def test_a_linear_term_under_a_root_is_refused_beside_a_large_constant():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(0, 1e9))
+    m.goal = pyo.Objective(expr=pyo.sqrt(1e8 + m.x[1] + m.x[2] ** 2))
+    with pytest.raises(bf.ModelError, match="not convex"):
+        bf.solve(m, check=False)

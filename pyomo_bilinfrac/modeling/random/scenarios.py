@@ -19,7 +19,9 @@ from .base import RandomData, unknown_in
 
 
 class ScenarioParam(RandomData, arguments=("data", "probabilities", "ambiguity")):
-    """Random data given as a table, with a row for each scenario. Its `value`s are the means.
+    """Random data given as a table, with a row for each scenario.
+
+    Its `value`s are the means by its own `probabilities`, which are equal if it has none.
 
     All the ScenarioParams of a model describe the same scenarios, matched by row label. The rows
     of an array follow the order of a labelled table's, or are numbered from 0.

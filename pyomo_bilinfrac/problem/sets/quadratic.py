@@ -134,7 +134,10 @@ def _factor(M: Vector) -> Vector:
     unit = _units(M)
     scaled = M / np.outer(unit, unit)
     values = np.linalg.eigvalsh(scaled)
-    if values.size and values[0] < -FEASIBILITY * np.abs(values).max():
+    # A variable without a square has no units, and its products barely move an eigenvalue.
+    bare = M.diagonal() == 0
+    has_bare_product = (np.abs(M[bare]) > NOISE * np.abs(M).max(initial=0.0)).any()
+    if has_bare_product or (values.size and values[0] < -FEASIBILITY * np.abs(values).max()):
         raise NotConvex(float(np.linalg.eigvalsh(M)[0]))
     return np.asarray(root(scaled) * unit)
 
