@@ -89,7 +89,7 @@ def by_branching(condition: Condition, search: WitnessSearch) -> bool:
     Y = condition.Y
     form = sparse.csr_array(condition.form)
     used = np.flatnonzero(np.diff(form.indptr)[1:])
-    is_binary = X.integer & (X.lower >= 0) & (X.upper <= 1)
+    is_binary = X.binary
     if not is_binary[used].all() or used.size > MOST_BINARIES or not Y.is_boxed:
         return False
     g = form[1 + used].toarray()

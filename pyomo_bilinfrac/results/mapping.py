@@ -170,7 +170,7 @@ def report_on_components(reading: Reading, result: Result) -> None:
 
 def _outline(reading: Reading) -> Outline:
     box = reading.problem.X.box
-    is_binary = box.integer & (box.lower >= 0) & (box.upper <= 1)
+    is_binary = box.binary
     rows = (*reading.rows, *reading.y_rows, *reading.sources[1:])
     return Outline(
         is_maximised=reading.problem.objective.sign > 0,

@@ -12,8 +12,7 @@ MOST_NEIGHBOURS = 2_000
 
 
 def is_binary(X: ConicSet) -> bool:
-    is_switch = X.integer & (X.lower >= 0) & (X.upper <= 1)
-    return bool(0 < X.size <= MOST_NEIGHBOURS and is_switch.all() and not X.has_cones)
+    return bool(0 < X.size <= MOST_NEIGHBOURS and X.binary.all() and not X.has_cones)
 
 
 def neighbours_of(trials: list[Vector], X: ConicSet) -> Vector:

@@ -67,6 +67,11 @@ class ConicSet:
     def rows(self) -> int:
         return self.row_lower.size
 
+    @property
+    def binary(self) -> Vector:
+        """For each variable, whether it is an integer within 0 and 1."""
+        return np.asarray(self.integer & (self.lower >= 0) & (self.upper <= 1))
+
     @cached_property
     def is_continuous(self) -> bool:
         return not self.integer.any()

@@ -86,7 +86,7 @@ def _guards(choices: DependentSet, box: ConicSet) -> _Guards | None:
     if (np.bincount(row_of_entry[is_switch], minlength=choices.count) != 1).any():
         return None
     switch = F.indices[is_switch] - 1
-    is_binary = box.integer & (box.lower >= 0) & (box.upper <= 1)
+    is_binary = box.binary
     if not is_binary[switch].all() or (D.data > 0).any() or choices.fixed.lower[D.indices].any():
         return None
     at_zero = np.bincount(row_of_entry[~is_switch], F.data[~is_switch], choices.count)
